@@ -1,0 +1,25 @@
+//! The cell table, and the areas that cells lie in.
+
+mod areas;
+mod cell;
+mod civic;
+mod diff;
+mod margins;
+mod radius;
+mod row;
+mod table;
+
+pub use areas::{Area, AreaCode, AreaMaps, AreaSource, Outline, is_in_country, municipality_area};
+pub use cell::{Cell, Group};
+pub use civic::{CivicAddress, CivicLabel};
+pub use diff::{Change, diff};
+pub use margins::Margins;
+pub use row::{CellRow, Details, DetailsPool, Origin};
+pub use table::{CellTable, Lookup, TableRules};
+
+use unicode_normalization::UnicodeNormalization;
+
+/// A name in lower-case ASCII letters and digits, so that spellings of it compare equal.
+pub fn fold_name(name: &str) -> String {
+    name.nfd().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
+}

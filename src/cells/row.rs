@@ -1,0 +1,93 @@
+use std::sync::{Arc, LazyLock};
+
+use super::{AreaCode, CivicAddress};
+use crate::{
+    geometry::{Bearing, Confidence, Meters, Numerology, Opening, Position, TaBins},
+    identity::CellId,
+};
+
+/// One antenna of a cell, as its source describes it. Nothing here is estimated.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CellRow {
+    pub id: CellId,
+    pub site: Position,
+    /// None means omnidirectional.
+    pub azimuth: Option<Bearing>,
+    /// Used as given.
+    pub opening: Option<Opening>,
+    /// The antenna's own, which is widened.
+    pub beamwidth: Option<Opening>,
+    pub radius: Option<Meters>,
+    pub area_code: Option<AreaCode>,
+    pub name: Option<Box<str>>,
+    pub details: Option<Arc<Details>>,
+    pub origin: Origin,
+}
+
+/// The columns that most tables lack, kept apart so that those tables do not pay for them.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Details {
+    pub ta_offset: Option<Meters>,
+    pub ta_bins: Option<TaBins>,
+    pub numerology: Option<Numerology>,
+    pub confidence: Option<Confidence>,
+    /// The UMTS service area that the cell belongs to.
+    pub sac: Option<u16>,
+    pub municipality: Option<Box<str>>,
+    pub address: CivicAddress,
+}
+
+static NO_DETAILS: LazyLock<Details> = LazyLock::new(Details::default);
+
+/// Where a row was read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Origin {
+    /// The table's place in the import report.
+    pub table: u32,
+    pub line: u32,
+}
+
+impl CellRow {
+    pub fn details(&self) -> &Details {
+        self.details.as_deref().unwrap_or(&NO_DETAILS)
+    }
+
+    /// Whether the two would give the same shape and area. Exports often have a row for each carrier.
+    pub(super) fn repeats(&self, other: &Self) -> bool {
+        let (mine, theirs) = (self.details(), other.details());
+        self.id.key() == other.id.key()
+            && (self.site, self.azimuth, self.opening, self.beamwidth, self.radius, self.area_code)
+                == (
+                    other.site,
+                    other.azimuth,
+                    other.opening,
+                    other.beamwidth,
+                    other.radius,
+                    other.area_code,
+                )
+            && (mine.ta_offset, &mine.ta_bins, mine.numerology, mine.sac, &mine.municipality)
+                == (
+                    theirs.ta_offset,
+                    &theirs.ta_bins,
+                    theirs.numerology,
+                    theirs.sac,
+                    &theirs.municipality,
+                )
+    }
+}
+
+/// Lets the consecutive cells of a site share one copy of their details.
+#[derive(Default)]
+pub struct DetailsPool(Option<Arc<Details>>);
+
+impl DetailsPool {
+    pub fn share(&mut self, details: Details) -> Option<Arc<Details>> {
+        if details == *NO_DETAILS {
+            return None;
+        }
+        if self.0.as_deref() != Some(&details) {
+            self.0 = Some(Arc::new(details));
+        }
+        self.0.clone()
+    }
+}

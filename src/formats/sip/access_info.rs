@@ -1,0 +1,225 @@
+//! One value of P-Access-Network-Info or Cellular-Network-Info (TS 24.229, 7.2A.4 and 7.2.15).
+
+use super::syntax::{name_and_value, split};
+use crate::identity::{CellId, Plmn, Rat, TrackingArea, is_digits, strip_prefix_any_case};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Access {
+    Cellular(Rat),
+    Wlan,
+    Other,
+}
+
+/// Matched as prefixes, since senders write access classes and types of their own making.
+const ACCESS_TYPES: [(&str, Access); 10] = [
+    ("3GPP-GERAN", Access::Cellular(Rat::Gsm)),
+    ("3GPP-UTRAN", Access::Cellular(Rat::Umts)),
+    ("3GPP-HSPA", Access::Cellular(Rat::Umts)),
+    ("3GPP-E-UTRAN", Access::Cellular(Rat::Lte)),
+    ("3GPP-NR", Access::Cellular(Rat::Nr)),
+    ("IEEE-802.11", Access::Wlan),
+    ("3GPP-WLAN", Access::Wlan),
+    ("3GPP-GAN", Access::Wlan),
+    ("untrusted-non-3GPP", Access::Wlan),
+    ("wlan", Access::Wlan),
+];
+
+pub struct AccessInfo {
+    pub access: Access,
+    pub cell: Option<CellId>,
+    pub tracking_area: Option<TrackingArea>,
+    pub age_s: Option<u32>,
+    pub network_provided: bool,
+    /// It tries to name a cell, and fails.
+    pub is_unreadable: bool,
+}
+
+/// The hex digits of area and cell after the PLMN, and any that follow them.
+type Layout = (usize, usize, usize);
+
+const SHORT_CELL: &[Layout] = &[(4, 4, 0)];
+
+fn standard_layouts(rat: Rat) -> &'static [Layout] {
+    match rat {
+        Rat::Gsm => SHORT_CELL,
+        Rat::Umts => &[(4, 7, 0)],
+        // On an EPC and on a 5G core.
+        Rat::Lte => &[(4, 7, 0), (6, 7, 0)],
+        // A private network adds its NID.
+        Rat::Nr => &[(6, 9, 0), (6, 9, 11)],
+    }
+}
+
+/// Kamailio's P-CSCF pads the ECI to 5 digits and the NCI to 12.
+fn kamailio_layouts(rat: Rat) -> &'static [Layout] {
+    match rat {
+        Rat::Gsm | Rat::Umts => &[],
+        Rat::Lte => &[(4, 5, 0), (4, 6, 0)],
+        Rat::Nr => &[(6, 12, 0)],
+    }
+}
+
+impl AccessInfo {
+    /// `known` are the networks that we serve, which settle the length of an MNC.
+    pub fn parse(value: &str, known: &[Plmn]) -> Self {
+        let mut parts = split(value, b';');
+        let kind = parts.next().unwrap_or_default();
+        let access =
+            ACCESS_TYPES.iter().find(|(prefix, _)| strip_prefix_any_case(kind, prefix).is_some());
+        let access = access.map_or(Access::Other, |(_, access)| *access);
+
+        const NAMES: [&str; 6] = [
+            "utran-cell-id-3gpp",
+            "cgi-3gpp",
+            "utran-sai-3gpp",
+            "tai-3gpp",
+            "cell-info-age",
+            "network-provided",
+        ];
+        let mut values = [None; NAMES.len()];
+        for (name, value) in parts.map(name_and_value) {
+            if let Some(index) = NAMES.iter().position(|wanted| name.eq_ignore_ascii_case(wanted)) {
+                values[index].get_or_insert(value);
+            }
+        }
+        let [long_id, cgi, sai, tai, age, flag] = values;
+        let network_provided = flag.is_some();
+        let age_s = age.filter(|age| is_digits(age)).and_then(|age| age.parse().ok());
+        let mut info = Self {
+            access,
+            cell: None,
+            tracking_area: None,
+            age_s,
+            network_provided,
+            is_unreadable: false,
+        };
+        let Access::Cellular(rat) = access else { return info };
+
+        let id = if rat == Rat::Gsm { cgi.or(long_id) } else { long_id };
+        let quirks = if network_provided { kamailio_layouts(rat) } else { &[] };
+        let cell = id.and_then(|id| fields(id, standard_layouts(rat), quirks, known));
+        let service_area =
+            sai.filter(|_| rat == Rat::Umts).and_then(|sai| fields(sai, SHORT_CELL, &[], known));
+        info.cell = cell
+            .and_then(|(plmn, area, id)| CellId::new(plmn, rat, Some(area), id).ok())
+            .or(service_area
+                .and_then(|(plmn, lac, sac)| CellId::service_area(plmn, Some(lac), sac).ok()));
+        info.is_unreadable = info.cell.is_none() && long_id.or(cgi).or(sai).is_some();
+        info.tracking_area = tai
+            .and_then(|tai| fields(tai, &[(4, 0, 0), (6, 0, 0)], &[], known))
+            .map(|(plmn, code, _)| TrackingArea { plmn, rat, code });
+        info
+    }
+}
+
+/// Splits a packed identity into PLMN, area and cell. Its length tells the MNC's in a standard
+/// layout; a quirky one can be read only for a known network.
+fn fields(
+    packed: &str,
+    standard: &[Layout],
+    quirks: &[Layout],
+    known: &[Plmn],
+) -> Option<(Plmn, u32, u64)> {
+    if !packed.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+        return None;
+    }
+    let read = |layouts: &[Layout], must_be_known: bool| {
+        layouts.iter().find_map(|(area, cell, tail)| {
+            let (plmn, rest) = packed.split_at(packed.len().checked_sub(area + cell + tail)?);
+            let plmn = plmn.parse().ok().filter(|plmn| !must_be_known || known.contains(plmn))?;
+            let id = if *cell == 0 {
+                0
+            } else {
+                u64::from_str_radix(&rest[*area..area + cell], 16).ok()?
+            };
+            Some((plmn, u32::from_str_radix(&rest[..*area], 16).ok()?, id))
+        })
+    };
+    read(standard, true).or_else(|| read(quirks, true)).or_else(|| read(standard, false))
+}
+
+/// A value for Cellular-Network-Info. It has the access class, since we do not know the duplex mode.
+pub fn cellular_network_info(cell: CellId, age_s: Option<u32>) -> String {
+    let (plmn, area, id) = (cell.plmn(), cell.area().unwrap_or(0), cell.id());
+    let named = match cell.rat() {
+        Rat::Gsm => format!("3GPP-GERAN;cgi-3gpp={plmn}{area:04X}{id:04X}"),
+        Rat::Umts if cell.is_sac() => format!("3GPP-UTRAN;utran-sai-3gpp={plmn}{area:04X}{id:04X}"),
+        Rat::Umts => format!("3GPP-UTRAN;utran-cell-id-3gpp={plmn}{area:04X}{id:07X}"),
+        Rat::Lte if area <= 0xffff => {
+            format!("3GPP-E-UTRAN;utran-cell-id-3gpp={plmn}{area:04X}{id:07X}")
+        }
+        Rat::Lte => format!("3GPP-E-UTRAN;utran-cell-id-3gpp={plmn}{area:06X}{id:07X}"),
+        Rat::Nr => format!("3GPP-NR;utran-cell-id-3gpp={plmn}{area:06X}{id:09X}"),
+    };
+    match age_s {
+        Some(age_s) => format!("{named};cell-info-age={age_s}"),
+        None => named,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::seeded;
+
+    fn cell(value: &str) -> Option<String> {
+        AccessInfo::parse(value, &["722310".parse().unwrap(), "26803".parse().unwrap()])
+            .cell
+            .map(|cell| cell.to_string())
+    }
+
+    #[test]
+    fn each_radio_has_its_layout() {
+        for (value, expected) in [
+            ("3GPP-GERAN;cgi-3gpp=2680600640100", "26806 gsm 100/256"),
+            ("3gpp-utran-fdd;UTRAN-CELL-ID-3GPP=\"2680600640020001\"", "26806 umts 100/131073"),
+            ("3GPP-UTRAN;utran-sai-3gpp=26806100640100", "268061 umts 100/256"),
+            ("3GPP-E-UTRAN-TDD ;\r\n utran-cell-id-3gpp = 22210006400000ff", "22210 lte 100/255"),
+            ("3GPP-E-UTRAN;utran-cell-id-3gpp=2221001000000000FF", "22210 lte 65536/255"),
+            ("3GPP-NR-REDCAP;utran-cell-id-3gpp=22210000064100000000", "22210 nr 100/4294967296"),
+            ("3GPP-NR;utran-cell-id-3gpp=999990000640000000FF00000000001", "99999 nr 100/255"),
+        ] {
+            assert_eq!(cell(value).as_deref(), Some(expected), "{value}");
+        }
+    }
+
+    #[test]
+    fn kamailio_padding_is_read_only_from_a_known_network() {
+        let lte =
+            |id: &str, flag: &str| cell(&format!("3GPP-E-UTRAN;utran-cell-id-3gpp={id}{flag}"));
+        assert_eq!(lte("26803006410000", ";network-provided").unwrap(), "26803 lte 100/65536");
+        assert_eq!(lte("7223100064100000", ";network-provided").unwrap(), "722310 lte 100/1048576");
+        assert_eq!(lte("26803006410000", ""), None);
+        assert_eq!(lte("26806006410000", ";network-provided"), None);
+    }
+
+    #[test]
+    fn a_bad_identity_is_unreadable_and_a_missing_one_is_not() {
+        for (value, is_unreadable) in [
+            ("3GPP-NR;utran-cell-id-3gpp=2680300640000100", true),
+            ("3GPP-E-UTRAN;utran-cell-id-3gpp=2680300640000+10", true),
+            ("3GPP-E-UTRAN;utran-cell-id-3gpp=268030064000é10", true),
+            ("3GPP-E-UTRAN-FDD", false),
+            ("IEEE-802.11n;utran-cell-id-3gpp=2680300640000100", false),
+        ] {
+            let info = AccessInfo::parse(value, &[]);
+            assert_eq!((info.cell, info.is_unreadable), (None, is_unreadable), "{value}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn what_we_write_reads_back(
+            plmn in "[0-9]{5,6}", rat in prop::sample::select(&Rat::ALL[..]), area: u32, id: u64, age: Option<u32>,
+        ) {
+            let area = if rat >= Rat::Lte { area >> (8 + area % 16) } else { area >> 16 };
+            let cell = CellId::new(plmn.parse().unwrap(), rat, Some(area), id >> (64 - rat.id_bits())).unwrap();
+            let info = AccessInfo::parse(&cellular_network_info(cell, age), &[]);
+            prop_assert_eq!((info.cell, info.age_s), (Some(cell), age));
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Joins a request's typed fields and its SIP headers into evidence.
+
+use super::{
+    Headers,
+    access_info::{Access, AccessInfo},
+    caller::{asserted_number, contact_imei},
+};
+use crate::{
+    identity::{Caller, Country, Plmn, Service},
+    locate::{CellSource, Evidence, ReportedAdvance, Sighting, Warning, Warnings},
+};
+
+/// The standard header for the last cell, and its vendor twins.
+const LAST_CELL_HEADERS: [&str; 4] = [
+    "Cellular-Network-Info",
+    "P-Cellular-Network-Info",
+    "P-Last-Access-Network-Info",
+    "P-Last-Cellular-Network-Info",
+];
+
+/// No honest message has more values in one of these headers, and each costs a look-up.
+const MOST_VALUES: usize = 16;
+
+/// What the SBC said in so many words. It wins over the headers.
+#[derive(Default)]
+pub struct Typed<'a> {
+    pub service: &'a str,
+    pub caller: Caller,
+    pub sighting: Option<Sighting>,
+    pub wifi: bool,
+    pub timing_advance: Option<ReportedAdvance>,
+    pub warnings: Warnings,
+}
+
+pub fn read_evidence(
+    typed: Typed<'_>,
+    headers: &Headers<'_>,
+    plmns: &[Plmn],
+    countries: &[Country],
+) -> Evidence {
+    let read =
+        |name| headers.values(name).take(MOST_VALUES).map(|value| AccessInfo::parse(value, plmns));
+    let current: Vec<AccessInfo> = read("P-Access-Network-Info").collect();
+    let last: Vec<AccessInfo> = LAST_CELL_HEADERS.into_iter().flat_map(read).collect();
+
+    let mut warnings = typed.warnings;
+    warnings.add_if(
+        current.iter().chain(&last).any(|info| info.is_unreadable),
+        Warning::UnreadableHeader,
+    );
+    let wifi =
+        typed.wifi || (typed.sighting.is_none() && is_off_the_radio_network(&current, &last));
+
+    let sighting = |info: &AccessInfo| {
+        let source = if info.network_provided { CellSource::Network } else { CellSource::Handset };
+        Some(Sighting { cell: info.cell?, source, age_s: info.age_s })
+    };
+    let named = current.iter().chain(last.iter().filter(|_| wifi));
+    let caller = Caller {
+        msisdn: typed.caller.msisdn.or_else(|| asserted_number(headers, countries)),
+        imei: typed.caller.imei.or_else(|| contact_imei(headers)),
+        ..typed.caller
+    };
+    Evidence {
+        service: Service::parse(typed.service),
+        caller: caller.without_unchecked_claims(),
+        wifi,
+        sightings: typed.sighting.into_iter().chain(named.filter_map(sighting)).collect(),
+        tracking_area: current.iter().find_map(|info| info.tracking_area),
+        timing_advance: typed.timing_advance,
+        warnings,
+    }
+}
+
+/// Whether the only cells to be had are ones that the caller has left.
+fn is_off_the_radio_network(current: &[AccessInfo], last: &[AccessInfo]) -> bool {
+    if current.iter().any(|info| info.network_provided && info.cell.is_some()) {
+        return false;
+    }
+    let has_cell = |infos: &[AccessInfo]| infos.iter().any(|info| info.cell.is_some());
+    current.iter().any(|info| info.access == Access::Wlan) || (!has_cell(current) && has_cell(last))
+}

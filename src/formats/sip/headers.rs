@@ -1,0 +1,46 @@
+use super::syntax::split;
+
+/// The compact forms of RFC 3261, 7.3.3, for the headers that we use.
+const COMPACT: [(&str, &str); 9] = [
+    ("c", "Content-Type"),
+    ("e", "Content-Encoding"),
+    ("f", "From"),
+    ("i", "Call-ID"),
+    ("k", "Supported"),
+    ("l", "Content-Length"),
+    ("m", "Contact"),
+    ("t", "To"),
+    ("v", "Via"),
+];
+
+/// Whether a header's name, as it was written, is `wanted`.
+pub fn is_named(written: &str, wanted: &str) -> bool {
+    let written = written.trim();
+    written.eq_ignore_ascii_case(wanted)
+        || (written.len() == 1
+            && COMPACT
+                .iter()
+                .any(|(short, long)| *long == wanted && written.eq_ignore_ascii_case(short)))
+}
+
+/// The names and values of a message's headers, in order.
+#[derive(Default)]
+pub struct Headers<'a>(Vec<(&'a str, &'a str)>);
+
+impl<'a> Headers<'a> {
+    /// The value of each line with this name.
+    pub fn lines(&self, wanted: &'static str) -> impl Iterator<Item = &'a str> {
+        self.0.iter().filter(move |(name, _)| is_named(name, wanted)).map(|(_, value)| value.trim())
+    }
+
+    /// Each value of a list header, whether they share a line or not.
+    pub fn values(&self, wanted: &'static str) -> impl Iterator<Item = &'a str> {
+        self.lines(wanted).flat_map(|line| split(line, b','))
+    }
+}
+
+impl<'a> FromIterator<(&'a str, &'a str)> for Headers<'a> {
+    fn from_iter<I: IntoIterator<Item = (&'a str, &'a str)>>(headers: I) -> Self {
+        Self(headers.into_iter().collect())
+    }
+}

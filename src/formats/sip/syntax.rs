@@ -1,0 +1,101 @@
+//! The pieces of RFC 3261's grammar that many headers share. All of them read leniently.
+
+use std::borrow::Cow;
+
+/// The byte offsets of `separator` outside quoted strings and angle brackets.
+fn separators(text: &str, separator: u8) -> impl Iterator<Item = usize> {
+    let bytes = text.as_bytes();
+    let mut at = 0;
+    // A quote or bracket that never closes is an ordinary character, so it hides nothing after it.
+    let (mut quotes_close, mut brackets_close) = (true, true);
+    std::iter::from_fn(move || {
+        while let Some(byte) = bytes.get(at) {
+            at += 1;
+            let skip = match byte {
+                _ if *byte == separator => return Some(at - 1),
+                b'"' if quotes_close => closing_quote(&bytes[at..]).ok_or(&mut quotes_close),
+                b'<' if brackets_close => {
+                    memchr::memchr(b'>', &bytes[at..]).ok_or(&mut brackets_close)
+                }
+                _ => continue,
+            };
+            match skip {
+                Ok(offset) => at += offset + 1,
+                Err(closes) => *closes = false,
+            }
+        }
+        None
+    })
+}
+
+fn closing_quote(bytes: &[u8]) -> Option<usize> {
+    let mut escaped = false;
+    bytes.iter().position(|byte| {
+        let closes = *byte == b'"' && !escaped;
+        escaped = *byte == b'\\' && !escaped;
+        closes
+    })
+}
+
+/// The trimmed, non-empty pieces between separators.
+pub fn split(text: &str, separator: u8) -> impl Iterator<Item = &str> {
+    let mut start = 0;
+    let ends = separators(text, separator).chain([text.len()]);
+    ends.map(move |end| text[std::mem::replace(&mut start, end + 1)..end].trim())
+        .filter(|piece| !piece.is_empty())
+}
+
+/// The name and unquoted value of `name=value`, or of a bare flag.
+pub fn name_and_value(parameter: &str) -> (&str, &str) {
+    let (name, value) = parameter.split_once('=').unwrap_or((parameter, ""));
+    (name.trim(), value.trim().trim_matches('"').trim())
+}
+
+/// The value of a parameter after a semicolon.
+pub fn parameter<'a>(text: &'a str, wanted: &str) -> Option<&'a str> {
+    split(text, b';')
+        .map(name_and_value)
+        .find_map(|(name, value)| name.eq_ignore_ascii_case(wanted).then_some(value))
+}
+
+/// The URI of a name-addr or of a bare addr-spec with its parameters.
+pub fn uri(value: &str) -> &str {
+    match separators(value, b'<').next() {
+        Some(open) => value[open + 1..].split('>').next().unwrap_or_default().trim(),
+        None => value.trim(),
+    }
+}
+
+/// The user part of a SIP URI or the number of a tel URI, without its parameters.
+pub fn user(uri: &str) -> Cow<'_, str> {
+    let rest = uri.split_once(':').map_or(uri, |(_, rest)| rest);
+    percent_encoding::percent_decode_str(rest.split(['@', ';', '?']).next().unwrap_or_default())
+        .decode_utf8_lossy()
+}
+
+/// The text with nothing in it that could end a header line.
+pub fn one_line(text: &str) -> String {
+    text.split(char::is_control)
+        .map(str::trim)
+        .filter(|piece| !piece.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn separators_in_quotes_and_brackets_do_not_split() {
+        let values: Vec<_> =
+            split(r#""Sá, \"Zé\", <x>" <sip:a,b@c>;q=1 ,, <tel:+1>"#, b',').collect();
+        assert_eq!(values, [r#""Sá, \"Zé\", <x>" <sip:a,b@c>;q=1"#, "<tel:+1>"]);
+        assert_eq!(uri(values[0]), "sip:a,b@c");
+    }
+
+    #[test]
+    fn an_unclosed_quote_hides_nothing() {
+        assert_eq!(parameter(r#"type;ssid="5 bar;cell = 7"#, "CELL"), Some("7"));
+    }
+}

@@ -1,0 +1,13 @@
+//! Shapes on WGS 84, and the distance that a timing advance stands for.
+
+mod arcband;
+mod cover;
+mod position;
+mod timing_advance;
+mod units;
+
+pub use arcband::{ArcBand, Wedge};
+pub use cover::{SAME_SITE, cover, enclosing_circle};
+pub use position::Position;
+pub use timing_advance::{Numerology, TaBins, TaUnit, TimingAdvance};
+pub use units::{Bearing, Confidence, Meters, Opening};

@@ -1,0 +1,248 @@
+//! Personal identifiers. None has `Display`, and `Debug` is redacted, so none can reach a log by
+//! accident. Writing one out takes a method whose name starts with `reveal`.
+
+use std::fmt;
+
+use super::{Country, is_digits, strip_prefix_any_case};
+
+/// Up to 17 digits, behind a leading 1 that keeps their zeros.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Digits(u64);
+
+impl Digits {
+    fn parse(digits: &str, lengths: std::ops::RangeInclusive<usize>) -> Option<Self> {
+        (is_digits(digits) && lengths.contains(&digits.len()))
+            .then(|| Self(digits.bytes().fold(1, |sum, digit| sum * 10 + u64::from(digit - b'0'))))
+    }
+
+    fn reveal(self) -> String {
+        let mut text = self.0.to_string();
+        text.remove(0);
+        text
+    }
+}
+
+impl fmt::Debug for Digits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("redacted")
+    }
+}
+
+/// Drops the visual separators of RFC 3966, and spaces.
+fn without_separators(text: &str) -> String {
+    text.chars().filter(|c| !matches!(c, ' ' | '-' | '.' | '(' | ')')).collect()
+}
+
+/// A telephone number in international form (E.164).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Msisdn(Digits);
+
+impl Msisdn {
+    /// Reads `+351…`, `00351…`, `351…`, or a national number of one of `countries`.
+    pub fn parse(text: &str, countries: &[Country]) -> Option<Self> {
+        let text = text.trim();
+        let text = without_separators(strip_prefix_any_case(text, "tel:").unwrap_or(text));
+        if let Some(digits) = text.strip_prefix('+').or_else(|| text.strip_prefix("00")) {
+            return Self::international(digits);
+        }
+        match countries.iter().find(|country| country.is_national_number(&text)) {
+            Some(country) => Self::international(&format!("{}{text}", country.calling_code())),
+            None => Self::international(&text),
+        }
+    }
+
+    /// Reads digits that might as well be an IMSI or a user name, and so must be a whole number of
+    /// one of `countries`.
+    pub fn parse_unmarked(digits: &str, countries: &[Country]) -> Option<Self> {
+        let is_whole = |country: &Country| {
+            digits
+                .strip_prefix(country.calling_code())
+                .is_some_and(|rest| country.is_national_number(rest))
+        };
+        countries.iter().any(is_whole).then(|| Self::international(digits))?
+    }
+
+    fn international(digits: &str) -> Option<Self> {
+        Digits::parse(digits, 7..=15).filter(|_| !digits.starts_with('0')).map(Self)
+    }
+
+    /// The number with its plus sign.
+    pub fn reveal(self) -> String {
+        format!("+{}", self.0.reveal())
+    }
+}
+
+/// A subscription's identity (TS 23.003, 2.2).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Imsi(Digits);
+
+impl Imsi {
+    /// Reads the digits, bare or as the SUPI `imsi-…`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = text.trim();
+        let digits = strip_prefix_any_case(text, "imsi-").unwrap_or(text);
+        Digits::parse(digits, 6..=15).filter(|_| !repeats_one_digit(digits)).map(Self)
+    }
+}
+
+/// A handset's identity: 14 digits, and the 15th as it was signalled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Imei(Digits);
+
+/// Factory and test values that many handsets share.
+const PLACEHOLDER_IMEIS: [&str; 3] = ["00499901064000", "01234567890123", "12345678901234"];
+
+fn repeats_one_digit(digits: &str) -> bool {
+    digits.as_bytes().windows(2).all(|pair| pair[0] == pair[1])
+}
+
+impl Imei {
+    /// Reads 14 or 15 digits, an IMEISV, or the URN of RFC 7254. A placeholder is no IMEI.
+    ///
+    /// There is no Luhn check, since a handset signals 0 in place of the check digit.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = text.trim().trim_start_matches('<').trim_end_matches('>');
+        // The Portuguese regulation spells the URN with `gsm`.
+        let text = ["urn:gsma:imei:", "urn:gsm:imei:", "imei-", "imeisv-"]
+            .iter()
+            .find_map(|prefix| strip_prefix_any_case(text, prefix))
+            .unwrap_or(text);
+        let mut digits = without_separators(text.split(';').next()?);
+        if !is_digits(&digits) || !(14..=16).contains(&digits.len()) {
+            return None;
+        }
+        if repeats_one_digit(&digits[..14]) || PLACEHOLDER_IMEIS.contains(&&digits[..14]) {
+            return None;
+        }
+        if digits.len() != 15 {
+            digits.replace_range(14.., "0");
+        }
+        Digits::parse(&digits, 15..=15).map(Self)
+    }
+
+    pub fn is_same_handset(self, other: Self) -> bool {
+        self.handset() == other.handset()
+    }
+
+    fn handset(self) -> u64 {
+        self.0.0 / 10
+    }
+
+    /// All 15 digits.
+    pub fn reveal(self) -> String {
+        self.0.reveal()
+    }
+
+    /// The URN of RFC 7254, whose spare digit is always 0.
+    pub fn reveal_urn(self) -> String {
+        let digits = self.reveal();
+        format!("urn:gsma:imei:{}-{}-0", &digits[..8], &digits[8..14])
+    }
+}
+
+/// What is known of who is calling.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Caller {
+    pub msisdn: Option<Msisdn>,
+    pub imsi: Option<Imsi>,
+    pub imei: Option<Imei>,
+    /// The network has said that it did not authenticate the caller.
+    pub unauthenticated: bool,
+}
+
+impl Caller {
+    /// The caller without the claims that nobody checked. They must not fetch another person's
+    /// last cell, nor be passed on as a number to call back.
+    pub fn without_unchecked_claims(self) -> Self {
+        if self.unauthenticated { Self { msisdn: None, imsi: None, ..self } } else { self }
+    }
+
+    /// One key for each identifier.
+    pub fn keys(&self) -> impl Iterator<Item = CallerKey> + use<> {
+        let key = |kind: u64, digits: u64| CallerKey(Digits(kind << 60 | digits));
+        [
+            self.msisdn.map(|msisdn| key(1, msisdn.0.0)),
+            self.imsi.map(|imsi| key(2, imsi.0.0)),
+            self.imei.map(|imei| key(3, imei.handset())),
+        ]
+        .into_iter()
+        .flatten()
+    }
+}
+
+/// One identifier of any kind, as a store's key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CallerKey(Digits);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_spelling_of_a_number_is_one_number() {
+        for (expected, spellings) in [
+            (
+                "+351991234567",
+                &[
+                    "+351 991 234 567",
+                    "00351991234567",
+                    "351991234567",
+                    "991234567",
+                    "tel:+351-991234567",
+                ][..],
+            ),
+            ("+393931234567", &["3931234567", "393931234567", "00393931234567"]),
+            ("+390612345678", &["06 1234 5678", "390612345678"]),
+            ("+447700900123", &["447700900123"]),
+        ] {
+            for spelling in spellings {
+                assert_eq!(Msisdn::parse(spelling, &Country::ALL).unwrap().reveal(), expected);
+            }
+        }
+    }
+
+    #[test]
+    fn text_is_never_a_number() {
+        for text in ["", "+", "anonymous", "+351991234567\r\nVia: x", "+1234567890123456", "112"] {
+            assert_eq!(Msisdn::parse(text, &Country::ALL), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn an_unmarked_imsi_is_not_taken_for_a_number() {
+        assert_eq!(Msisdn::parse_unmarked("268019912345678", &Country::ALL), None);
+        assert!(Msisdn::parse_unmarked("351991234567", &Country::ALL).is_some());
+    }
+
+    #[test]
+    fn a_handset_is_its_first_14_digits() {
+        let imei = Imei::parse("490154203237518").unwrap();
+        for text in
+            ["49015420323751", "4901542032375107", "<urn:gsma:imei:49015420-323751-0;svn=42>"]
+        {
+            assert!(imei.is_same_handset(Imei::parse(text).unwrap()), "{text}");
+        }
+        assert_eq!(imei.reveal_urn(), "urn:gsma:imei:49015420-323751-0");
+    }
+
+    #[test]
+    fn placeholders_identify_nobody() {
+        for text in ["000000000000000", "111111111111119", "004999010640000", "123456789012347"] {
+            assert_eq!(Imei::parse(text), None, "{text}");
+        }
+        assert_eq!(Imsi::parse("000000000000000"), None);
+    }
+
+    #[test]
+    fn the_same_digits_are_a_different_key_for_each_kind_and_never_print() {
+        let digits = "49015420323751";
+        let caller = Caller {
+            msisdn: Msisdn::parse(digits, &[]),
+            imsi: Imsi::parse(digits),
+            imei: Imei::parse(digits),
+            unauthenticated: false,
+        };
+        assert_eq!(caller.keys().collect::<std::collections::HashSet<_>>().len(), 3);
+        assert!(!format!("{caller:?}").contains(|c: char| c.is_ascii_digit()));
+    }
+}

@@ -1,0 +1,56 @@
+use super::Warnings;
+use crate::{
+    geometry::TaUnit,
+    identity::{Caller, CellId, Service, TrackingArea},
+};
+
+/// Everything known about a call, whichever door it came through.
+pub struct Evidence {
+    pub service: Service,
+    pub caller: Caller,
+    /// On Wi-Fi, the sightings are of cells that the caller has left.
+    pub wifi: bool,
+    pub sightings: Vec<Sighting>,
+    /// Named without a cell.
+    pub tracking_area: Option<TrackingArea>,
+    pub timing_advance: Option<ReportedAdvance>,
+    /// From reading the request.
+    pub warnings: Warnings,
+}
+
+/// Somebody's word that the caller is, or was, on a cell.
+#[derive(Clone, Copy, PartialEq)]
+#[cfg_attr(test, derive(Debug))]
+pub struct Sighting {
+    pub cell: CellId,
+    pub source: CellSource,
+    pub age_s: Option<u32>,
+}
+
+/// The most trusted first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum CellSource {
+    Request,
+    Network,
+    Handset,
+    Cache,
+}
+
+/// A timing advance as it was sent. Its range cannot be checked until the cell is known.
+#[derive(Clone, Copy)]
+pub struct ReportedAdvance {
+    pub value: i64,
+    pub unit: Option<TaUnit>,
+}
+
+impl Evidence {
+    /// The sightings, best first: by who made them, or on Wi-Fi by how young they are.
+    pub fn ranked_sightings(&self) -> Vec<Sighting> {
+        let mut sightings = self.sightings.clone();
+        sightings.sort_by_key(|sighting| {
+            let competes_on_age = self.wifi && sighting.source != CellSource::Request;
+            (competes_on_age.then(|| sighting.age_s.unwrap_or(u32::MAX)), sighting.source)
+        });
+        sightings
+    }
+}

@@ -1,0 +1,79 @@
+//! Each country's rules, and the networks that they apply to.
+
+pub mod italy;
+pub mod portugal;
+
+use crate::identity::{Country, Plmn};
+
+/// One of the operator's networks.
+#[derive(Clone, Debug)]
+pub struct Network {
+    pub plmn: Plmn,
+    pub rules: Rules,
+    /// The host in the SIP URIs and Content-IDs that we write.
+    pub sip_domain: String,
+    /// The Request-URI, with `{number}` in place of the routing number.
+    pub request_uri: String,
+    /// How many of an NR cell identity's 36 bits name the gNB.
+    pub gnb_id_bits: u32,
+}
+
+#[derive(Clone, Debug)]
+pub enum Rules {
+    Portugal(portugal::Rules),
+    Italy(italy::Rules),
+    /// Geometry and PIDF-LO only.
+    None,
+}
+
+impl Network {
+    /// The defaults for a network under these rules.
+    pub fn new(plmn: Plmn, rules: Rules, sip_domain: Option<String>) -> Self {
+        let sip_domain = sip_domain.unwrap_or_else(|| plmn.ims_domain());
+        let request_uri = match rules {
+            // `C97…` is no global number, so a tel URI cannot carry it as it is.
+            Rules::Italy(_) => format!("sip:{{number}}@{sip_domain};user=phone"),
+            Rules::Portugal(_) | Rules::None => "tel:{number}".into(),
+        };
+        Self { plmn, rules, sip_domain, request_uri, gnb_id_bits: 24 }
+    }
+
+    pub fn country(&self) -> Option<Country> {
+        match self.rules {
+            Rules::Portugal(_) => Some(Country::Portugal),
+            Rules::Italy(_) => Some(Country::Italy),
+            Rules::None => None,
+        }
+    }
+
+    pub fn request_uri(&self, routing_number: &str) -> String {
+        self.request_uri.replace("{number}", routing_number)
+    }
+}
+
+/// The configured networks, of which there is at least one.
+#[derive(Clone, Debug)]
+pub struct Networks {
+    list: Vec<Network>,
+    countries: Vec<Country>,
+}
+
+impl Networks {
+    pub fn new(list: Vec<Network>) -> Option<Self> {
+        let countries = list.iter().filter_map(Network::country).collect();
+        (!list.is_empty()).then_some(Self { list, countries })
+    }
+
+    /// The network of that PLMN, else the first.
+    pub fn of(&self, plmn: Option<Plmn>) -> &Network {
+        self.list.iter().find(|network| Some(network.plmn) == plmn).unwrap_or(&self.list[0])
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Network> {
+        self.list.iter()
+    }
+
+    pub fn countries(&self) -> &[Country] {
+        &self.countries
+    }
+}

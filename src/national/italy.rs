@@ -1,0 +1,161 @@
+//! The decree of 17 January 2025 on the single emergency number, Annex 1.
+
+use std::collections::BTreeMap;
+
+use strum::{Display, EnumString, VariantArray};
+
+use crate::{
+    cells::AreaCode,
+    identity::{Country, Imei, Service, is_digits},
+};
+
+#[derive(Clone, Debug)]
+pub struct Rules {
+    pub op_id: String,
+    /// Annex 1, notes 3 and 4: where a call with no location goes.
+    pub default_district: AreaCode,
+    /// Districts that are not yet served by a CUR.
+    pub c99_districts: Vec<AreaCode>,
+    /// The operator's own association of service URNs, from `sos` on, with numbers (note 10).
+    pub services: BTreeMap<String, EmergencyNumber>,
+    /// The location is pulled over MLP, so by default none goes with the call.
+    pub send_pidf_lo: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Display, EnumString, VariantArray)]
+pub enum EmergencyNumber {
+    #[strum(serialize = "112")]
+    General,
+    #[strum(serialize = "113")]
+    Police,
+    #[strum(serialize = "115")]
+    Fire,
+    #[strum(serialize = "118")]
+    Ambulance,
+    #[strum(serialize = "1530")]
+    CoastGuard,
+}
+
+/// ITU-T E.161.1: numbers from abroad that count as 112. Its 118 is a national number here.
+const FOREIGN_NUMBERS: [&str; 6] = ["911", "000", "08", "110", "999", "119"];
+
+impl Rules {
+    /// None for what is not an emergency service here.
+    pub fn emergency_number(&self, service: &Service) -> Option<EmergencyNumber> {
+        let Service::Dialled(number) = service else {
+            return service.urn_lineage().find_map(|urn| {
+                self.services.get(urn).copied().or(match urn {
+                    "sos" | "sos.police" => Some(EmergencyNumber::General),
+                    "sos.fire" => Some(EmergencyNumber::Fire),
+                    "sos.ambulance" => Some(EmergencyNumber::Ambulance),
+                    "sos.marine" => Some(EmergencyNumber::CoastGuard),
+                    _ => urn
+                        .strip_prefix("sos.country-specific.it.")
+                        .and_then(|number| number.parse().ok()),
+                })
+            });
+        };
+        let number = number.strip_prefix("+39").unwrap_or(number);
+        if FOREIGN_NUMBERS.contains(&number) {
+            return Some(EmergencyNumber::General);
+        }
+        number.parse().ok().or_else(|| self.split_routing_number(number).map(|(_, number)| number))
+    }
+
+    /// Annex 1, article 2.
+    pub fn routing_number(&self, number: EmergencyNumber, district: AreaCode) -> String {
+        if self.c99_districts.contains(&district) {
+            format!("C99{district}{number}")
+        } else {
+            format!("C97{district}{number}9{}", self.op_id)
+        }
+    }
+
+    /// The district and the emergency number in a routing number of this operator.
+    pub fn split_routing_number(
+        &self,
+        routing_number: &str,
+    ) -> Option<(AreaCode, EmergencyNumber)> {
+        let middle =
+            match routing_number.split_at_checked(3).filter(|(_, digits)| is_digits(digits))? {
+                ("C97", rest) => rest.strip_suffix(&self.op_id)?.strip_suffix('9')?,
+                ("C99", rest) => rest,
+                _ => return None,
+            };
+        EmergencyNumber::VARIANTS.iter().find_map(|number| {
+            let district = middle
+                .strip_suffix(&number.to_string())
+                .filter(|district| district.starts_with('0'))?;
+            Some((AreaCode::parse(Country::Italy, district)?, *number))
+        })
+    }
+
+    /// The calling number of a handset with no usable SIM (Annex 2).
+    pub fn temporary_number(&self, imei: Imei) -> String {
+        format!("0160{}{}", self.op_id, &imei.reveal()[8..])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn district(digits: &str) -> AreaCode {
+        AreaCode::new(digits).unwrap()
+    }
+
+    fn rules() -> Rules {
+        Rules {
+            op_id: "456".into(),
+            default_district: district("06"),
+            c99_districts: vec![district("0971")],
+            services: [("sos.gas".into(), EmergencyNumber::Fire)].into(),
+            send_pidf_lo: false,
+        }
+    }
+
+    #[test]
+    fn services_map_to_their_numbers() {
+        for (service, expected) in [
+            ("urn:service:sos", "112"),
+            ("urn:service:sos.police.national", "112"),
+            ("urn:service:sos.mountain", "112"),
+            ("urn:service:sos.fire", "115"),
+            ("urn:service:sos.ambulance", "118"),
+            ("urn:service:sos.marine", "1530"),
+            ("urn:service:sos.gas", "115"),
+            ("113", "113"),
+            ("118", "118"),
+            ("08", "112"),
+            ("119", "112"),
+            ("C9701115309456", "1530"),
+            ("C990971115", "115"),
+        ] {
+            assert_eq!(
+                rules().emergency_number(&Service::parse(service)).unwrap().to_string(),
+                expected,
+                "{service}"
+            );
+        }
+        assert_eq!(rules().emergency_number(&Service::parse("117")), None);
+    }
+
+    #[test]
+    fn districts_without_a_cur_get_c99() {
+        assert_eq!(
+            rules().routing_number(EmergencyNumber::General, district("011")),
+            "C970111129456"
+        );
+        assert_eq!(
+            rules().routing_number(EmergencyNumber::Ambulance, district("0971")),
+            "C990971118"
+        );
+    }
+
+    #[test]
+    fn the_temporary_number_ends_as_the_imei_was_signalled() {
+        let number = |imei| rules().temporary_number(Imei::parse(imei).unwrap());
+        assert_eq!(number("490154203237518"), "01604563237518");
+        assert_eq!(number("urn:gsma:imei:49015420-323751-0"), "01604563237510");
+    }
+}

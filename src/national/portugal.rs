@@ -1,0 +1,208 @@
+//! ANACOM's 2024 regulation on caller location, Annexes I and II.
+
+use strum::EnumString;
+
+use crate::{
+    cells::AreaCode,
+    geometry::{Meters, Position},
+    identity::{Plmn, Service, is_digits},
+};
+
+#[derive(Clone, Debug)]
+pub struct Rules {
+    pub operator: Operator,
+    /// Article 7: three digits, for the Organization header.
+    pub company_code: Option<String>,
+    pub location_header: LocationHeader,
+    /// The 2021 interconnection decision lists only the calling and called numbers for 117.
+    pub locate_117: bool,
+}
+
+/// Annex II, 2.1: the operator chooses which header carries the location code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, EnumString)]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+pub enum LocationHeader {
+    #[default]
+    HistoryInfo,
+    Diversion,
+}
+
+/// The operator that gives the information.
+#[derive(Clone, Copy, Debug, PartialEq, EnumString)]
+#[strum(ascii_case_insensitive)]
+pub enum Operator {
+    Nos,
+    Meo,
+    Vodafone,
+    Other,
+}
+
+impl Operator {
+    pub fn of_plmn(plmn: Plmn) -> Self {
+        match plmn.to_string().as_str() {
+            "26801" => Self::Vodafone,
+            "26803" => Self::Nos,
+            "26806" => Self::Meo,
+            _ => Self::Other,
+        }
+    }
+
+    /// Table II-1: FF.
+    fn code(self) -> u8 {
+        match self {
+            Self::Nos => 11,
+            Self::Meo => 12,
+            Self::Vodafone => 13,
+            Self::Other => 99,
+        }
+    }
+
+    /// Table II-2: RR. Each bound is strict, and the gap that leaves at the last one goes to 09.
+    pub fn radius_class(self, radius: Meters) -> u8 {
+        let below_m: [u32; 9] = match self {
+            Self::Nos | Self::Vodafone => {
+                [100, 250, 500, 1_000, 2_000, 4_000, 10_000, 20_000, 30_000]
+            }
+            Self::Meo | Self::Other => [100, 250, 500, 750, 1_000, 2_000, 4_000, 10_000, 20_000],
+        };
+        below_m.partition_point(|bound| f64::from(*bound) <= radius.0) as u8
+    }
+
+    /// Table II-1: FFGGMMSSggmmssRR. It has no signs, so it can only mean north and west.
+    pub fn location_code(self, site: Position, radius: Meters) -> Option<String> {
+        let (lat, lon) =
+            (degrees_minutes_seconds(site.lat())?, degrees_minutes_seconds(-site.lon())?);
+        Some(format!("{}{lat:06}{lon:06}{:02}", self.code(), self.radius_class(radius)))
+    }
+}
+
+/// GGMMSS as a number, to the nearest second.
+fn degrees_minutes_seconds(degrees: f64) -> Option<u32> {
+    let seconds = (degrees * 3600.0).round() as u32;
+    (degrees >= 0.0 && seconds < 100 * 3600)
+        .then(|| seconds / 3600 * 10_000 + seconds / 60 % 60 * 100 + seconds % 60)
+}
+
+/// Whether the number is `+351` and then what has the form of a location code.
+pub fn is_location_number(number: &str) -> bool {
+    number.strip_prefix("+351").is_some_and(|code| code.len() == 16 && is_digits(code))
+}
+
+/// The emergency number and the type of communication: `abc` and `Z` of Table I-1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Destination {
+    Call,
+    ManualEcall,
+    AutomaticEcall,
+    ForestProtection,
+}
+
+impl Destination {
+    fn digits(self) -> &'static str {
+        match self {
+            Self::Call => "1122",
+            Self::ManualEcall => "1126",
+            Self::AutomaticEcall => "1127",
+            Self::ForestProtection => "1172",
+        }
+    }
+
+    /// None for what is not an emergency service here.
+    pub fn of(service: &Service) -> Option<Self> {
+        let Service::Dialled(number) = service else {
+            return service.urn_lineage().find_map(|urn| match urn {
+                "sos.ecall.automatic" => Some(Self::AutomaticEcall),
+                "sos.ecall" => Some(Self::ManualEcall),
+                "sos.country-specific.pt.117" => Some(Self::ForestProtection),
+                "sos" => Some(Self::Call),
+                _ => None,
+            });
+        };
+        match number.strip_prefix("+351").unwrap_or(number) {
+            // Every handset treats 911 as 112 (TS 22.101, 10.1.1).
+            "112" | "911" => Some(Self::Call),
+            "117" => Some(Self::ForestProtection),
+            national => Self::of_routing_number(national).map(|(destination, _)| destination),
+        }
+    }
+
+    /// Splits the `abcZxy` that follows `+351`.
+    pub fn of_routing_number(national: &str) -> Option<(Self, AreaCode)> {
+        let (digits, xy) = national.split_at_checked(4).filter(|(_, xy)| xy.len() == 2)?;
+        let all = [Self::Call, Self::ManualEcall, Self::AutomaticEcall, Self::ForestProtection];
+        all.into_iter().find(|destination| destination.digits() == digits).zip(AreaCode::new(xy))
+    }
+
+    /// Annex I, 2.2.1.
+    pub fn routing_number(self, xy: AreaCode) -> String {
+        format!("+351{}{xy}", self.digits())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::at;
+
+    #[test]
+    fn the_routing_number_follows_table_i_1() {
+        for (service, expected) in [
+            ("112", "+351112239"),
+            ("urn:service:sos.fire", "+351112239"),
+            ("urn:service:sos.ecall", "+351112639"),
+            ("urn:service:sos.ecall.manual", "+351112639"),
+            ("urn:service:sos.ecall.automatic", "+351112739"),
+            ("tel:+351112700", "+351112739"),
+            ("117", "+351117239"),
+        ] {
+            let destination = Destination::of(&Service::parse(service)).unwrap();
+            assert_eq!(destination.routing_number(AreaCode::new("39").unwrap()), expected);
+        }
+        assert_eq!(Destination::of(&Service::parse("115")), None);
+    }
+
+    #[test]
+    fn radius_classes_follow_table_ii_2_with_strict_bounds() {
+        for (radius, nos, meo) in [
+            (99.9, 0, 0),
+            (100.0, 1, 1),
+            (750.0, 3, 4),
+            (1999.0, 4, 5),
+            (20_000.0, 8, 9),
+            (30_000.0, 9, 9),
+        ] {
+            for (operator, expected) in [
+                (Operator::Nos, nos),
+                (Operator::Vodafone, nos),
+                (Operator::Meo, meo),
+                (Operator::Other, meo),
+            ] {
+                assert_eq!(
+                    operator.radius_class(Meters(radius)),
+                    expected,
+                    "{operator:?} {radius}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn seconds_round_with_carry() {
+        // 40° 30' 18" N, 7° 15' 36" W; then 39° 59' 59.64" N, 8° 29' 59.64" W.
+        assert_eq!(
+            Operator::Meo.location_code(at(40.505, -7.26), Meters(800.0)).unwrap(),
+            "1240301807153604"
+        );
+        assert_eq!(
+            Operator::Nos.location_code(at(39.9999, -8.4999), Meters(50.0)).unwrap(),
+            "1140000008300000"
+        );
+    }
+
+    #[test]
+    fn there_is_no_code_south_east_or_beyond_two_digits() {
+        for site in [at(-8.8, -13.2), at(41.9, 12.5), at(49.3, -123.1)] {
+            assert_eq!(Operator::Other.location_code(site, Meters(500.0)), None);
+        }
+    }
+}
