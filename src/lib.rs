@@ -1,9 +1,31 @@
-#![allow(dead_code, unused_imports)]
-mod cells;
-mod formats;
-mod geometry;
+//! A location server for emergency calls in mobile networks.
+//!
+//! Its interfaces are the `gmlc` command and the protocols that it serves; see the README. Each
+//! module uses only those above it, and down to `formats` there is no I/O and no clock.
+
 mod identity;
-mod locate;
+
+mod geometry;
+
+mod cells;
+
 mod national;
+
+mod locate;
+
+mod formats;
+
+mod import;
+
+mod store;
+
+mod settings;
+
+mod server;
+
+mod cli;
+
 #[cfg(test)]
 mod testing;
+
+pub use cli::run;

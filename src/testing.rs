@@ -1,11 +1,12 @@
 //! Shorthand that the unit tests share.
 
+use jiff::Timestamp;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::{
     cells::{CellRow, CellTable, Details, DetailsPool, Origin, TableRules},
     geometry::{Bearing, Meters, Opening, Position, Wedge},
-    identity::{CellId, Rat},
+    identity::{Caller, CellId, Msisdn, Rat},
 };
 
 pub fn at(lat: f64, lon: f64) -> Position {
@@ -48,4 +49,14 @@ pub fn with_details(row: CellRow, details: Details) -> CellRow {
 
 pub fn table(rows: impl IntoIterator<Item = CellRow>) -> CellTable {
     CellTable::new(rows.into_iter().collect(), Vec::new(), &TableRules::default())
+}
+
+/// A Portuguese subscriber.
+pub fn caller(number: u32) -> Caller {
+    Caller { msisdn: Msisdn::parse(&format!("+35199{number:07}"), &[]), ..Caller::default() }
+}
+
+/// A moment of a test, from 2027-01-15 08:00:00 UTC on.
+pub fn second(offset: i64) -> Timestamp {
+    Timestamp::from_second(1_800_000_000 + offset).unwrap()
 }

@@ -1,0 +1,96 @@
+//! The command line: one file for each command.
+
+mod catalogue;
+mod cells;
+mod check;
+mod client;
+mod demo;
+mod init;
+mod locate;
+mod logging;
+mod serve;
+mod text;
+
+use std::{
+    io::{self, BufWriter, Write},
+    process::ExitCode,
+};
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+/// A location server for emergency calls in mobile networks.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Examples:\n  gmlc demo\n  gmlc init site && gmlc serve --config site/gmlc.toml\n  gmlc cells check export.xlsx --plmn 26801"
+)]
+enum Command {
+    /// Serve the built-in sample network on loopback, place calls and print the answers
+    Demo(demo::Args),
+    /// Write a commented starter configuration and sample cells
+    Init(init::Args),
+    /// Run the server
+    Serve(serve::Args),
+    /// Check a configuration and its files
+    Check(check::Args),
+    /// Look up one call, on a server or straight from a configuration
+    Locate(Box<locate::Args>),
+    /// Check and export cell files, and manage a server's cell catalogue
+    #[command(subcommand)]
+    Cells(Cells),
+}
+
+#[derive(Subcommand)]
+enum Cells {
+    /// Report what is understood of a cell file, and what is wrong in it
+    Check(cells::CheckArgs),
+    /// Write the cells as they were read to standard output
+    Export(cells::ExportArgs),
+    #[command(flatten)]
+    Catalogue(catalogue::Command),
+}
+
+/// Runs the `gmlc` command with the arguments of this process.
+pub fn run() -> ExitCode {
+    let command = Command::parse();
+    let mut out = BufWriter::new(io::stdout());
+    let result = tokio::runtime::Runtime::new().map_err(Into::into).and_then(|runtime| {
+        let result = runtime.block_on(dispatch(command, &mut out));
+        // An import in progress must not hold up the exit.
+        runtime.shutdown_background();
+        result
+    });
+    match result.and(out.flush().map_err(Into::into)) {
+        Ok(()) => ExitCode::SUCCESS,
+        // The reader, such as `head`, has seen enough.
+        Err(error)
+            if error
+                .downcast_ref::<io::Error>()
+                .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            eprintln!("gmlc: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+async fn dispatch(command: Command, out: &mut dyn Write) -> Result<()> {
+    match command {
+        Command::Demo(args) => demo::run(args, out).await,
+        Command::Init(args) => init::run(args, out),
+        Command::Serve(args) => serve::run(args).await,
+        Command::Check(args) => check::run(args, out),
+        Command::Locate(args) => locate::run(*args, out).await,
+        Command::Cells(Cells::Check(args)) => cells::check(args, out),
+        Command::Cells(Cells::Export(args)) => cells::export(args, out),
+        Command::Cells(Cells::Catalogue(command)) => catalogue::run(command, out).await,
+    }
+}
+
+fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> Result<()> {
+    Ok(writeln!(out, "{}", serde_json::to_string_pretty(value)?)?)
+}

@@ -1,0 +1,108 @@
+use std::{io::Write, net::TcpListener};
+
+use anyhow::{Context, Result};
+use serde_json::{Value, json};
+
+use super::{
+    client::{Remote, reply},
+    init,
+    serve::Signals,
+    text,
+};
+use crate::{
+    server::{
+        Server,
+        api::proto::{
+            LocateRequest, ReportLastCellRequest, location_service_client::LocationServiceClient,
+        },
+    },
+    settings::{Door, Settings},
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Go on serving until Ctrl-C, on the ports of `gmlc init` where they are free
+    #[arg(long)]
+    keep: bool,
+}
+
+fn calls() -> [(&'static str, Value); 6] {
+    let access = |value: &str| json!({ "name": "P-Access-Network-Info", "value": value });
+    let in_lisbon = access("3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=268010065003E901;network-provided");
+    let identity = json!({ "name": "P-Asserted-Identity", "value": "<tel:+351990000001>" });
+    [
+        (
+            "A VoLTE call in Lisbon gets its cell's sector",
+            json!({ "service": "urn:service:sos", "sip_headers": [in_lisbon, identity] }),
+        ),
+        (
+            "With a timing advance, it gets an arcband",
+            json!({ "sip_headers": [in_lisbon, identity], "timing_advance": { "value": 9 } }),
+        ),
+        (
+            "A VoWiFi call in Madeira gets the last cell that was reported for its caller",
+            json!({ "caller": { "msisdn": "+351990000002" }, "sip_headers": [access("IEEE-802.11ac")] }),
+        ),
+        (
+            "An automatic eCall in the Azores",
+            json!({ "service": "urn:service:sos.ecall.automatic", "cell": { "plmn": "26801", "rat": "RAT_GSM", "area": 960, "id": 9601 } }),
+        ),
+        (
+            "An unknown cell is still routed",
+            json!({ "cell": { "plmn": "26801", "rat": "RAT_LTE", "area": 4242, "id": 424242 } }),
+        ),
+        (
+            "A call in Rome from a handset with no SIM",
+            json!({
+                "caller": { "imei": "490154203237518", "unauthenticated": true },
+                "cell": { "plmn": "22201", "rat": "RAT_LTE", "id": 1536257 },
+            }),
+        ),
+    ]
+}
+
+pub async fn run(args: Args, out: &mut dyn Write) -> Result<()> {
+    let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
+    let mut settings =
+        Settings::parse(init::SETTINGS, &init::write_sample(folder.path())?, std::iter::empty())?;
+    for (_, address) in &mut settings.listen {
+        if !args.keep || TcpListener::bind(*address).is_err() {
+            address.set_port(0);
+        }
+    }
+    let signals = Signals::new()?;
+    let server = Server::start(settings).await?;
+    let grpc = server
+        .addresses()
+        .iter()
+        .find(|(door, _)| *door == Door::Grpc)
+        .context("the sample settings have no gRPC listener")?
+        .1;
+    let mut client =
+        LocationServiceClient::new(Remote { server: Some(grpc.to_string()) }.connect().await?);
+
+    writeln!(out, "Calls over gRPC to a synthetic sample network on {grpc}")?;
+    let seen = json!({ "caller": { "msisdn": "+351990000002" }, "cell": { "plmn": "26801", "rat": "RAT_LTE", "id": 2329857 }, "age_s": 120 });
+    reply(client.report_last_cell(serde_json::from_value::<ReportLastCellRequest>(seen)?).await)?;
+    for (number, (title, request)) in (1..).zip(calls()) {
+        let answer = reply(client.locate(serde_json::from_value::<LocateRequest>(request)?).await)?;
+        writeln!(out, "\n{number}. {title}")?;
+        text::answer(out, &answer)?;
+        if answer.shape.is_some_and(|shape| shape.inner_radius_m > 0.0) {
+            text::document(out, &answer)?;
+        }
+    }
+    drop(client);
+
+    if args.keep {
+        writeln!(out, "\nServing until Ctrl-C:")?;
+        server.addresses().iter().try_for_each(|(door, address)| {
+            writeln!(out, "  {:16}http://{address}", <&str>::from(door))
+        })?;
+        out.flush()?;
+        signals.serve(server).await;
+    } else {
+        server.drain().await;
+    }
+    Ok(())
+}

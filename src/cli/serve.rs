@@ -1,0 +1,63 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use tokio::signal::unix::{Signal, SignalKind, signal};
+
+use super::logging;
+use crate::{server::Server, settings::Settings};
+
+#[derive(clap::Args)]
+#[command(after_help = "SIGHUP reloads the cells. SIGTERM and Ctrl-C drain and stop.")]
+pub struct Args {
+    /// The settings file
+    #[arg(long, short, value_name = "FILE", default_value = "gmlc.toml")]
+    config: PathBuf,
+}
+
+pub async fn run(args: Args) -> Result<()> {
+    let settings = Settings::load(&args.config)?;
+    logging::start(settings.log);
+    let mut signals = Signals::new()?;
+    let server = tokio::select! {
+        server = Server::start(settings) => server?,
+        () = signals.stop.recv() => return Ok(()),
+    };
+    signals.serve(server).await;
+    Ok(())
+}
+
+struct Stop([Signal; 2]);
+
+impl Stop {
+    async fn recv(&mut self) {
+        let [terminate, interrupt] = &mut self.0;
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    }
+}
+
+/// Made before the first import, during which a SIGHUP would otherwise end the process.
+pub struct Signals {
+    reload: Signal,
+    stop: Stop,
+}
+
+impl Signals {
+    pub fn new() -> Result<Self> {
+        Ok(Self {
+            reload: signal(SignalKind::hangup())?,
+            stop: Stop([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]),
+        })
+    }
+
+    pub async fn serve(mut self, server: Server) {
+        loop {
+            tokio::select! {
+                _ = self.reload.recv() => server.reload(),
+                () = self.stop.recv() => return server.drain().await,
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The operator's files, as they come, become values and a report.
+//!
+//! `table` turns any file into records. `field` and `layout` are the data that tell formats apart.
+//! `row` reads values by meaning, and `reading` accounts for every row in the report.
+
+mod address;
+mod boundaries;
+mod cells;
+mod crs;
+mod degrees;
+pub mod export;
+mod fault;
+mod field;
+mod identity;
+mod layout;
+mod number;
+mod position;
+mod reading;
+mod report;
+mod row;
+mod source;
+mod table;
+
+pub use cells::CellSources;
+pub use crs::Crs;
+pub use fault::{Fault, Problem};
+pub use field::Field;
+pub use report::Report;
+pub use source::{AreaFile, ColumnChoice, Fingerprint, Source, files_at};
+pub use table::read_to_string;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,125 @@
+//! Planning exports become a cell table and a report.
+
+mod antenna;
+mod join;
+mod summary;
+
+use self::join::{Join, Role};
+use super::{
+    AreaFile, Fault, Field, Problem, Report, Source, boundaries,
+    field::{ADDRESS, ANTENNA, CELL_IDENTITY, POSITION, Vocabulary},
+    identity::{NO_ID, NO_PLMN, NO_RAT, RADIO_HINTS, radio_of_sheet},
+    reading::{check_filter, each_record, each_table, take_row},
+    row::Part,
+    table::{Header, Progress},
+};
+use crate::{
+    cells::{CellRow, CellTable, DetailsPool, TableRules},
+    identity::Rat,
+};
+
+const VOCABULARY: Vocabulary = &[CELL_IDENTITY, POSITION, ANTENNA, ADDRESS];
+
+/// Everything that a cell table is made from.
+#[derive(Clone, Debug, Default)]
+pub struct CellSources {
+    pub cells: Vec<Source>,
+    pub areas: Vec<AreaFile>,
+    pub rules: TableRules,
+}
+
+impl CellSources {
+    pub fn paths(&self) -> impl Iterator<Item = &std::path::PathBuf> {
+        self.cells
+            .iter()
+            .flat_map(|source| &source.paths)
+            .chain(self.areas.iter().map(|file| &file.path))
+    }
+
+    /// Reads what can be read. The report says whether that is fit to use.
+    pub fn import(&self, progress: Progress<'_>) -> (CellTable, Report) {
+        let mut report = Report::default();
+        let mut rows = Vec::new();
+        for source in &self.cells {
+            read_source(source, &self.rules, progress, &mut rows, &mut report);
+        }
+        let outlines =
+            self.areas.iter().flat_map(|file| boundaries::read(file, &mut report)).collect();
+        let rows_accepted = rows.len();
+        let table = CellTable::new(rows, outlines, &self.rules);
+        report.repeats_merged = (rows_accepted - table.rows().len()) as u32;
+        summary::add(&mut report, &table, &self.rules);
+        (table, report)
+    }
+}
+
+fn read_source(
+    source: &Source,
+    rules: &TableRules,
+    progress: Progress<'_>,
+    rows: &mut Vec<CellRow>,
+    report: &mut Report,
+) {
+    let mut pool = DetailsPool::default();
+    let mut take = |parts: &[Part<'_>], sheet_rat: Option<Rat>, report: &mut Report| {
+        rows.extend(take_row(parts, source, report, |row| {
+            antenna::read(row, sheet_rat, rules, &mut pool)
+        }));
+    };
+    let mut join = Join::default();
+    each_table(source, VOCABULARY, progress, report, |index, table, report| {
+        let sheet_rat = report.tables[index as usize].sheet.as_deref().and_then(radio_of_sheet);
+        let header = &table.header;
+        if let Some(role) = Role::of(header) {
+            return join.add(role, index, table, sheet_rat, report);
+        }
+        let mut missing = missing_columns(has_identity(header), has_position(header));
+        missing.extend(missing_settings(header, source, sheet_rat));
+        missing.extend(check_filter(source, [header].into_iter()).err());
+        if missing.is_empty() {
+            return each_record(index, table, report, |part, report| {
+                take(&[part], sheet_rat, report)
+            });
+        }
+        missing.into_iter().for_each(|fault| report.error(index, fault));
+        Ok(())
+    });
+    join.finish(source, report, take);
+}
+
+fn has_identity(header: &Header) -> bool {
+    Field::IDENTITY.iter().any(|field| header.has(*field))
+}
+
+fn has_position(header: &Header) -> bool {
+    (header.has(Field::Lat) && header.has(Field::Lon))
+        || (header.has(Field::X) && header.has(Field::Y))
+}
+
+fn missing_columns(has_identity: bool, has_position: bool) -> Vec<Fault> {
+    const NO_POSITION: &str = "has no latitude and longitude, or x and y; name them with `columns` (--column lat=NAME), \
+                               or give the folder that also holds the site and transmitter tables";
+    let missing =
+        [(has_identity, NO_ID), (has_position, NO_POSITION)].into_iter().filter(|(has, _)| !has);
+    missing.map(|(_, message)| Fault::new(Problem::MissingColumn, message)).collect()
+}
+
+/// What every row would be rejected for.
+fn missing_settings(
+    header: &Header,
+    source: &Source,
+    sheet_rat: Option<Rat>,
+) -> impl Iterator<Item = Fault> + use<> {
+    let has =
+        |field: Field| header.has(field) || source.defaults.iter().any(|(of, _)| *of == field);
+    // A `cell_id` column may hold whole CGIs, so then only the rows can tell.
+    let has_plmn = source.plmn.is_some()
+        || [Field::Plmn, Field::Mnc, Field::Cgi, Field::CellId].into_iter().any(has);
+    let has_rat = source.rat.or(sheet_rat).is_some()
+        || has(Field::Rat)
+        || RADIO_HINTS.iter().any(|(field, _)| has(*field));
+    [(has_plmn, NO_PLMN), (has_rat, NO_RAT)]
+        .into_iter()
+        .filter(|(has, _)| !has)
+        .map(|(_, message)| Fault::new(Problem::MissingColumn, message))
+}

@@ -1,0 +1,218 @@
+//! Tables that make cells only together, as Atoll's sites, transmitters and cells do.
+
+use std::collections::{HashMap, HashSet, hash_map::Entry};
+
+use super::{has_identity, has_position, missing_columns};
+use crate::{
+    identity::Rat,
+    import::{
+        Fault, Field, Problem, Report, Source, position,
+        reading::{check_filter, each_record},
+        row::{Part, Row},
+        table::{Header, Record, Table},
+    },
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Sites,
+    Transmitters,
+    Cells,
+}
+
+impl Role {
+    /// None for a table that is whole, or that nothing could complete.
+    pub fn of(header: &Header) -> Option<Self> {
+        let (identity, position) = (has_identity(header), has_position(header));
+        let (site, transmitter) = (header.has(Field::Site), header.has(Field::Transmitter));
+        match () {
+            () if identity && position => None,
+            () if transmitter && (position || header.has(Field::Azimuth)) => {
+                Some(Self::Transmitters)
+            }
+            () if transmitter && (identity || !site) => Some(Self::Cells),
+            () if site && !position => Some(Self::Transmitters),
+            () if position && (site || header.has(Field::Name)) => Some(Self::Sites),
+            () => None,
+        }
+    }
+
+    /// The fields by which other tables refer to this one's rows, the best first.
+    fn keys(self) -> &'static [Field] {
+        match self {
+            Self::Sites => &[Field::Name, Field::Site],
+            Self::Transmitters => &[Field::Transmitter],
+            Self::Cells => &[],
+        }
+    }
+}
+
+struct Partial {
+    table: u32,
+    role: Role,
+    header: Header,
+    sheet_rat: Option<Rat>,
+    records: Vec<Record>,
+}
+
+impl Partial {
+    fn parts(&self) -> impl Iterator<Item = Part<'_>> {
+        self.records.iter().map(|record| Part { table: self.table, header: &self.header, record })
+    }
+}
+
+/// The partial tables of one source.
+#[derive(Default)]
+pub struct Join(Vec<Partial>);
+
+/// None for a name that rows with different contents share.
+type Index<'a> = HashMap<&'a str, Option<Part<'a>>>;
+
+fn values<'a>(part: Part<'a>, field: Field) -> impl Iterator<Item = &'a str> {
+    let columns = part.header.columns.iter().filter(move |column| column.field == field);
+    columns.map(|column| part.record.get(column.index)).filter(|text| !text.is_empty())
+}
+
+impl Join {
+    pub fn add(
+        &mut self,
+        role: Role,
+        index: u32,
+        table: &mut Table<'_>,
+        sheet_rat: Option<Rat>,
+        report: &mut Report,
+    ) -> Result<(), Fault> {
+        let mut records = Vec::new();
+        each_record(index, table, report, |Part { header, record, .. }, _| {
+            records.push(record.keeping(|at| {
+                header.columns.iter().any(|column| column.index == at)
+                    || header.filter.contains(&Some(at))
+            }));
+        })?;
+        self.0.push(Partial {
+            table: index,
+            role,
+            header: table.header.clone(),
+            sheet_rat,
+            records,
+        });
+        Ok(())
+    }
+
+    fn with_role(&self, role: Role) -> impl Iterator<Item = &Partial> + Clone {
+        self.0.iter().filter(move |partial| partial.role == role)
+    }
+
+    fn index(&self, role: Role) -> Vec<Index<'_>> {
+        let by_field = |field: &Field| {
+            let mut index = Index::new();
+            for part in self.with_role(role).flat_map(Partial::parts) {
+                for name in values(part, *field) {
+                    match index.entry(name) {
+                        Entry::Vacant(entry) => drop(entry.insert(Some(part))),
+                        Entry::Occupied(mut entry) => drop(
+                            entry
+                                .get_mut()
+                                .take_if(|first| !first.record.iter().eq(part.record.iter())),
+                        ),
+                    }
+                }
+            }
+            index
+        };
+        role.keys().iter().map(by_field).collect()
+    }
+
+    /// Calls `each` with the parts of every cell.
+    pub fn finish(
+        &self,
+        source: &Source,
+        report: &mut Report,
+        mut each: impl FnMut(&[Part<'_>], Option<Rat>, &mut Report),
+    ) {
+        let has_leaves = self.0.iter().any(|partial| has_identity(&partial.header));
+        if !has_leaves || !self.0.iter().any(|partial| has_position(&partial.header)) {
+            return self.explain(has_leaves, source, report);
+        }
+        if let Err(fault) = check_filter(source, self.0.iter().map(|partial| &partial.header)) {
+            return report.error(self.0[0].table, fault);
+        }
+        let (sites, transmitters) = (self.index(Role::Sites), self.index(Role::Transmitters));
+        let with_cells: HashSet<&str> = self
+            .with_role(Role::Cells)
+            .flat_map(Partial::parts)
+            .flat_map(|cell| values(cell, Field::Transmitter))
+            .collect();
+        // A GSM transmitter is its own cell.
+        let bare =
+            self.with_role(Role::Transmitters).filter(|partial| has_identity(&partial.header));
+        for partial in self.with_role(Role::Cells).chain(bare) {
+            for leaf in partial.parts() {
+                if partial.role == Role::Transmitters
+                    && values(leaf, Field::Transmitter).any(|name| with_cells.contains(name))
+                {
+                    continue;
+                }
+                let mut parts = vec![leaf];
+                let mut joined = Ok(());
+                if partial.role == Role::Cells
+                    && (!transmitters[0].is_empty() || !leaf.header.has(Field::Site))
+                {
+                    joined = follow(&mut parts, Field::Transmitter, &transmitters, source);
+                }
+                if joined.is_ok() && self.with_role(Role::Sites).next().is_some() {
+                    joined = follow(&mut parts, Field::Site, &sites, source);
+                }
+                match joined {
+                    Err(fault) if Row::new(&parts, source).is_selected() => {
+                        report.reject(leaf.table, fault)
+                    }
+                    _ => each(&parts, partial.sheet_rat, report),
+                }
+            }
+        }
+    }
+
+    /// Says everything that keeps the tables from making cells.
+    fn explain(&self, has_identity: bool, source: &Source, report: &mut Report) {
+        let has_position = self.0.iter().any(|partial| has_position(&partial.header));
+        let Some(last) = self.with_role(Role::Cells).next().or(self.0.last()) else { return };
+        for fault in missing_columns(has_identity, has_position) {
+            report.error(last.table, fault);
+        }
+        for site in self.0.iter().filter(|partial| super::has_position(&partial.header)) {
+            let faults = site
+                .parts()
+                .filter_map(|part| position::read(&Row::new(&[part], source), None).err());
+            if let Some(fault) = faults.into_iter().find(|fault| fault.problem == Problem::NoCrs) {
+                report.error(site.table, fault);
+            }
+        }
+    }
+}
+
+/// Adds the row that the last part names in `field`.
+fn follow<'a>(
+    parts: &mut Vec<Part<'a>>,
+    field: Field,
+    indexes: &[Index<'a>],
+    source: &Source,
+) -> Result<(), Fault> {
+    let from = parts[parts.len() - 1];
+    let found =
+        values(from, field).find_map(|name| indexes.iter().find_map(|index| index.get(name)));
+    if let Some(Some(part)) = found {
+        parts.push(*part);
+        return Ok(());
+    }
+    let message = match found {
+        Some(_) => "names several rows of the other table that differ; keep one",
+        None => "names no row of the other table; export all the tables at the same time",
+    };
+    let from = [from];
+    let row = Row::new(&from, source);
+    Err(row.get(field).map_or_else(
+        || row.missing(&[field], "names no site or transmitter"),
+        |value| value.fault(Problem::BrokenJoin, message),
+    ))
+}

@@ -1,0 +1,77 @@
+//! The part of the report that only the finished table can give.
+
+use crate::{
+    cells::{AreaSource, Cell, CellRow, CellTable, TableRules, municipality_area},
+    identity::Country,
+    import::{Fault, Problem, Report},
+};
+
+const APPROXIMATE: &str = "Portugal's built-in area map is approximate: it takes the nearest town, and errs near area borders. \
+                           Give each cell an area_code or a municipality, or add your own boundaries.";
+
+pub fn add(report: &mut Report, table: &CellTable, rules: &TableRules) {
+    report.cells = table.len() as u32;
+    for cell in table.iter() {
+        let row = &cell.rows()[0];
+        *report.cells_by_rat.entry(row.id.rat().into()).or_default() += 1;
+        for (what, applies) in [
+            ("radius_estimated", cell.is_radius_estimated()),
+            ("omnidirectional", row.azimuth.is_none()),
+            ("default_opening", row.azimuth.is_some() && row.opening.or(row.beamwidth).is_none()),
+        ] {
+            if applies {
+                *report.defaults_used.entry(what).or_default() += 1;
+            }
+        }
+        if let Some(country) = rules.country(row.id.plmn()) {
+            *report
+                .area_sources
+                .entry(cell.area().map_or(AreaSource::Default, |area| area.source).into())
+                .or_default() += 1;
+            if let Some(fault) = doubtful_area(cell, country) {
+                warn(report, row, fault);
+            }
+        }
+        if let [first, second, ..] = cell.rows() {
+            let message = format!(
+                "cell {} is also on line {} of {} with another site, direction or size, so its shape covers them all ({} m); \
+                 if it is no repeater or split sector, mend the file",
+                cell.id(),
+                first.origin.line,
+                report.tables[first.origin.table as usize].file,
+                cell.sector().outer().0,
+            );
+            warn(report, second, Fault::new(Problem::ConflictingRows, message));
+        }
+    }
+    if report.area_sources.contains_key(<&str>::from(AreaSource::BuiltInApproximate)) {
+        report.notes.push(APPROXIMATE);
+    }
+}
+
+fn warn(report: &mut Report, row: &CellRow, fault: Fault) {
+    report.warn(row.origin.table, fault.on_line(row.origin.line));
+}
+
+fn doubtful_area(cell: Cell<'_>, country: Country) -> Option<Fault> {
+    let row = &cell.rows()[0];
+    if let Some(code) = row.area_code {
+        let message =
+            || format!("{country}'s numbering plan has no area {code}; it is used as given");
+        return (!code.is_assigned(country))
+            .then(|| Fault::new(Problem::UnassignedAreaCode, message()));
+    }
+    // Of Italy's comuni, only those that name a district are built in.
+    let was_tried = country == Country::Portugal
+        && cell.area().is_none_or(|area| area.source > AreaSource::Municipality);
+    let name =
+        row.details().municipality.as_deref().filter(|name| {
+            was_tried && municipality_area(country, name, Some(row.site)).is_none()
+        })?;
+    Some(Fault::new(
+        Problem::UnknownMunicipality,
+        format!(
+            "{name:?} is no municipality of {country}, so the map gives the area; use its DICO code"
+        ),
+    ))
+}

@@ -1,0 +1,243 @@
+//! What a column can mean, and the names that it goes by.
+
+use strum::{EnumIter, IntoEnumIterator, IntoStaticStr, VariantArray};
+
+use crate::cells::CivicLabel;
+
+/// The meaning of a column. Its name is the key in a source's `columns` and `defaults`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumIter, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub enum Field {
+    Plmn,
+    Mcc,
+    Mnc,
+    Rat,
+    Area,
+    Lac,
+    Tac,
+    /// Whole, or local to its node.
+    CellId,
+    WholeId,
+    Eci,
+    Nci,
+    LocalId,
+    Cgi,
+    Node,
+    Enb,
+    Gnb,
+    Rnc,
+    GnbIdBits,
+    Sac,
+    /// Channels and codes, which tell only the radio.
+    GsmCode,
+    UmtsCode,
+    LteCode,
+    NrCode,
+    Lat,
+    Lon,
+    X,
+    Y,
+    Dx,
+    Dy,
+    Azimuth,
+    Opening,
+    Beamwidth,
+    RadiusM,
+    TaOffsetM,
+    TaBins,
+    ScsKhz,
+    ConfidencePct,
+    AreaCode,
+    Municipality,
+    Name,
+    Site,
+    Transmitter,
+    Active,
+    /// The last three digits of a Portuguese postcode.
+    PostcodeSuffix,
+    #[strum(disabled)]
+    Civic(CivicLabel),
+}
+
+impl Field {
+    /// Any of these can name a cell.
+    pub const IDENTITY: [Self; 6] =
+        [Self::CellId, Self::WholeId, Self::Eci, Self::Nci, Self::LocalId, Self::Cgi];
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::iter().chain(CivicLabel::VARIANTS.iter().copied().map(Self::Civic))
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::all().find(|field| field.name() == name)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Civic(label) => label.into(),
+            _ => self.into(),
+        }
+    }
+
+    /// Whether it holds words, which may contain anything.
+    pub fn is_text(self) -> bool {
+        matches!(
+            self,
+            Self::Name | Self::Site | Self::Transmitter | Self::Municipality | Self::Civic(_)
+        )
+    }
+}
+
+/// Column names in lower case without accents, punctuation or units, and with spaces between them.
+/// Where a table has two columns for one field, the earlier name wins.
+pub type Aliases = &'static [(Field, &'static str)];
+
+/// The aliases for one kind of table.
+pub type Vocabulary = &'static [Aliases];
+
+pub const CELL_IDENTITY: Aliases = &[
+    (Field::Plmn, "plmn plmnid mccmnc"),
+    (Field::Mcc, "mcc mobilecountrycode"),
+    (Field::Mnc, "mnc net mobilenetworkcode"),
+    (
+        Field::Rat,
+        "rat radio technology tecnologia tecnologiaradio radiotechnology tech tecn system sistema networktype geracao generazione",
+    ),
+    (Field::Lac, "lac locationareacode"),
+    (Field::Tac, "tac trackingareacode trackingarea"),
+    (Field::Area, "lactac taclac area"),
+    (Field::Eci, "eci ecellid eutrancellid eutrancellidentity ecid"),
+    (Field::Nci, "nci nrcellidentity nrcellid"),
+    (Field::WholeId, "ecinci cieci ciecinci longcellid longcid rawcellid lcid ucid utrancellid"),
+    (
+        Field::CellId,
+        "cellid ci cid cellidentity idcelula iddacelula iddecelula identificadordacelula identificadorcelula \
+         idcella iddellacella identificativocella",
+    ),
+    (
+        Field::LocalId,
+        "localid localcellid celllocalid lcrid idlocal idlocale celulalocal cellalocale sectorid idsetor idsector \
+         idsettore setor sector settore",
+    ),
+    (Field::Cgi, "cgi ecgi ncgi cgiecgi cgiecgincgi globalcellid cellglobalidentity"),
+    (Field::Enb, "enb enbid enodeb enodebid idenb idenodeb lnbtsid"),
+    (Field::Gnb, "gnb gnbid gnodeb gnodebid idgnb idgnodeb nrbtsid"),
+    (Field::Rnc, "rnc rncid idrnc"),
+    (Field::Node, "enbgnb enbgnbid nodeid node idno idnodo nodo"),
+    (Field::GnbIdBits, "gnbidbits gnbidlength gnodebidlength"),
+    (Field::Sac, "sac serviceareacode"),
+    (Field::GsmCode, "bsic bcch bccharfcn"),
+    (Field::UmtsCode, "uarfcn uarfcndl psc scr sc scramblingcode"),
+    (Field::LteCode, "earfcn earfcndl dlearfcn"),
+    (Field::NrCode, "nrarfcn"),
+];
+
+pub const POSITION: Aliases = &[
+    (Field::Lat, "lat latitude latitudine latitud celllat celllatitude sitelat sitelatitude"),
+    (
+        Field::Lon,
+        "lon long lng longitude longitudine longitud celllon celllong celllongitude sitelon sitelongitude",
+    ),
+    (
+        Field::X,
+        "x easting coordx coordenadax coordinatax xcoord utmx este est coordenadam coordinataest",
+    ),
+    (
+        Field::Y,
+        "y northing coordy coordenaday coordinatay ycoord utmy norte nord coordenadap coordinatanord",
+    ),
+];
+
+pub const ANTENNA: Aliases = &[
+    (Field::Dx, "dx"),
+    (Field::Dy, "dy"),
+    (
+        Field::Azimuth,
+        "azimuth azimute azimut azi az antazimuth antennaazimuth txantazimuth antdirection antdir antorientation \
+         dir direction bearing orientation orientacao direcao direccao orientamento direzione puntamento",
+    ),
+    (Field::Opening, "opening openingangle"),
+    (
+        Field::Beamwidth,
+        "beamwidth hbeamwidth horizontalbeamwidth hbw antbeamwidth antennabeamwidth antennabeam txanthorizbeamwidth \
+         beam abertura aberturahorizontal angulodeabertura anguloabertura larguradefeixe larguradofeixe largurafeixe \
+         apertura aperturaorizzontale angolodiapertura angoloapertura larghezzafascio larghezzadelfascio ampiezza",
+    ),
+    // Atoll's calculation radius limits a prediction. It is not the cell's range.
+    (
+        Field::RadiusM,
+        "radius cellradius coverageradius range cellrange raio raiodacelula raiodecobertura raiocobertura \
+         raioteorico alcance raggio raggiocella raggiodicopertura raggiocopertura portata hexagonradius",
+    ),
+    (Field::TaOffsetM, "taoffset"),
+    (Field::TaBins, "tabins"),
+    (Field::ScsKhz, "scskhz scs subcarrierspacing"),
+    (Field::ConfidencePct, "confidencepct"),
+    (
+        Field::Name,
+        "name cellname nome nomecelula nomedacelula nomecella nomedellacella designacao denominazione",
+    ),
+    (
+        Field::Site,
+        "site sitename siteid sitecode sitio nomesite nomedosite codigosite codigodosite sito nomesito codicesito \
+         btsname enodebname gnodebname nodebname btsid",
+    ),
+    (Field::Transmitter, "transmitter txid transmissor trasmettitore"),
+    (Field::Active, "active isactive ativo ativa activo activa attivo attiva"),
+];
+
+pub const ADDRESS: Aliases = &[
+    (
+        Field::AreaCode,
+        "areacode xy codigodearea codigoarea indicativo prefisso distretto distrettotelefonico",
+    ),
+    (Field::Municipality, "dicofre dico municipality concelho municipio comune"),
+    (
+        Field::Civic(CivicLabel::Locality),
+        "locality a3 localidade localita city cidade citta freguesia",
+    ),
+    (
+        Field::Civic(CivicLabel::Street),
+        "street a6 rua arteria via address morada endereco indirizzo",
+    ),
+    (Field::Civic(CivicLabel::StreetSuffix), "streetsuffix sts"),
+    (
+        Field::Civic(CivicLabel::HouseNumber),
+        "housenumber hno numerodeporta numeroporta nporta porta civico numerocivico",
+    ),
+    (Field::Civic(CivicLabel::HouseNumberSuffix), "housenumbersuffix hns"),
+    (Field::Civic(CivicLabel::Place), "place loc"),
+    (Field::Civic(CivicLabel::Floor), "floor flr andar piso piano"),
+    (Field::Civic(CivicLabel::Occupant), "occupant nam"),
+    (
+        Field::Civic(CivicLabel::Postcode),
+        "postcode postalcode zip pc codigopostal codpostal cp cp7 cp4 cap",
+    ),
+    (Field::PostcodeSuffix, "postcodesuffix cp3"),
+    (Field::Civic(CivicLabel::Building), "building bld edificio"),
+    (Field::Civic(CivicLabel::Unit), "unit fracao interno"),
+    (Field::Civic(CivicLabel::Room), "room sala stanza"),
+    (Field::Civic(CivicLabel::Seat), "seat"),
+    (Field::Civic(CivicLabel::PlaceType), "placetype plc"),
+    (Field::Civic(CivicLabel::PostTown), "posttown pcn localidadepostal"),
+];
+
+/// Names for a column that is the cell's id in a table with no other, and its name in the rest.
+pub const ID_OR_NAME: [&str; 4] = ["cell", "celula", "cella", "cellidentifier"];
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn no_alias_has_two_meanings() {
+        let mut seen = HashSet::from(ID_OR_NAME);
+        for (_, aliases) in [CELL_IDENTITY, POSITION, ANTENNA, ADDRESS].concat() {
+            for alias in aliases.split_whitespace() {
+                assert!(seen.insert(alias), "{alias}");
+            }
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Walks the tables and rows of a source, and keeps the report as it goes.
+
+use super::{
+    ColumnChoice, Fault, Problem, Report, Source,
+    field::Vocabulary,
+    files_at,
+    number::decimal,
+    row::{Part, Row},
+    table::{Header, Progress, Record, Table, read_file},
+};
+
+/// Calls `each` for every table that has a header, with its place in the report.
+pub fn each_table(
+    source: &Source,
+    vocabulary: Vocabulary,
+    progress: Progress<'_>,
+    report: &mut Report,
+    mut each: impl FnMut(u32, &mut Table<'_>, &mut Report) -> Result<(), Fault>,
+) {
+    let mut unmatched: Vec<&String> = source
+        .columns
+        .iter()
+        .filter_map(
+            |(_, choice)| if let ColumnChoice::Named(name) = choice { Some(name) } else { None },
+        )
+        .collect();
+    let mut last_table = None;
+    for path in &source.paths {
+        let files = files_at(path).map_err(Fault::from).and_then(|files| match files[..] {
+            [] => Err(Fault::new(
+                Problem::UnreadableFile,
+                "has no files that end in .csv, .txt, .tsv, .xlsx, .cel, .nbf, .ntm or .gz",
+            )),
+            _ => Ok(files),
+        });
+        for file in files.unwrap_or_else(|fault| {
+            report.unreadable_file(path, fault);
+            Vec::new()
+        }) {
+            let mut headless = Vec::new();
+            let mut has_table = false;
+            let result = read_file(&file, source, vocabulary, progress, &mut |form, table| {
+                let index = report.add_table(&file, Some(form));
+                match table {
+                    Ok(mut table) => {
+                        (has_table, last_table) = (true, Some(index));
+                        report.describe(index, &table.header);
+                        unmatched.retain(|name| table.header.position(name).is_none());
+                        each(index, &mut table, report)
+                            .unwrap_or_else(|fault| report.error(index, fault));
+                    }
+                    Err(fault) => headless.push((index, fault)),
+                }
+            });
+            for (index, fault) in headless {
+                // A workbook may have a sheet of notes beside its data.
+                if has_table && fault.problem == Problem::NoHeader {
+                    report.warn(index, fault)
+                } else {
+                    report.error(index, fault)
+                }
+            }
+            result.unwrap_or_else(|fault| report.unreadable_file(&file, fault));
+        }
+    }
+    for (name, table) in unmatched.into_iter().zip(last_table.into_iter().cycle()) {
+        report.error(
+            table,
+            Fault::new(
+                Problem::MissingColumn,
+                format!("has no column {name:?}, which `columns` names"),
+            ),
+        );
+    }
+}
+
+/// Fails unless the headers have every column that the source's filter names.
+pub fn check_filter<'a>(
+    source: &Source,
+    headers: impl Iterator<Item = &'a Header> + Clone,
+) -> Result<(), Fault> {
+    let is_missing =
+        |(index, _): &(usize, _)| headers.clone().all(|header| header.filter[*index].is_none());
+    match source.filter.iter().enumerate().find(is_missing) {
+        Some((_, (name, _))) => Err(Fault::new(
+            Problem::MissingColumn,
+            format!("has no column {name:?}, which `filter` names"),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Calls `each` for every record whose fields line up with the header.
+pub fn each_record(
+    index: u32,
+    table: &mut Table<'_>,
+    report: &mut Report,
+    mut each: impl FnMut(Part<'_>, &mut Report),
+) -> Result<(), Fault> {
+    let mut record = Record::default();
+    let mut narrowest = None;
+    while table.read(&mut record)? {
+        let header = &table.header;
+        if let Some((column, extra)) =
+            header.layout.free_text.zip(record.len().checked_sub(header.width))
+        {
+            record.rejoin(column, extra);
+        }
+        if header.is_repeated_in(&record) {
+            continue;
+        } else if is_note(header, &record) {
+            report.warn(
+                index,
+                Fault::new(Problem::NotARow, "looks like a title or a note, and was skipped")
+                    .on_line(record.line),
+            );
+            continue;
+        }
+        match check_alignment(header, &record, narrowest) {
+            Ok(()) => each(Part { table: index, header, record: &record }, report),
+            Err(fault) => report.reject(index, fault.on_line(record.line)),
+        }
+        narrowest = Some(record.len().min(narrowest.unwrap_or(usize::MAX)));
+    }
+    Ok(())
+}
+
+/// Reads one row and counts it. `read` gives None for a row that is none of our business.
+pub fn take_row<T>(
+    parts: &[Part<'_>],
+    source: &Source,
+    report: &mut Report,
+    read: impl FnOnce(&Row<'_>) -> Result<Option<T>, Fault>,
+) -> Option<T> {
+    let row = Row::new(parts, source);
+    let Part { table, record, .. } = row.first_part();
+    match if row.is_selected() { read(&row) } else { Ok(None) } {
+        Ok(Some(value)) => {
+            report.accept(table, row.into_assumptions());
+            return Some(value);
+        }
+        Err(fault) if !is_commented_out(record) => report.reject(table, fault.on_line(record.line)),
+        _ => report.skip(table),
+    }
+    None
+}
+
+/// A spreadsheet's errors start with # too, in capitals.
+fn is_commented_out(record: &Record) -> bool {
+    let first = record.get(0);
+    first.starts_with("//")
+        || (first.starts_with('#')
+            && !first.ends_with(['!', '?', '#'])
+            && !first.starts_with("#N/"))
+}
+
+fn is_note(header: &Header, record: &Record) -> bool {
+    let mut filled = record.iter().filter(|field| !field.is_empty());
+    let is_prose = |first: &str| {
+        first.starts_with(['#', '/', '(', '*'])
+            || first.contains([' ', ':'])
+            || first.eq_ignore_ascii_case("total")
+    };
+    let is_short =
+        header.columns.len() > 3 && filled.next().is_some_and(is_prose) && filled.nth(1).is_none();
+    is_short || !record.iter().any(|field| field.bytes().any(|byte| byte.is_ascii_digit()))
+}
+
+fn check_alignment(
+    header: &Header,
+    record: &Record,
+    narrowest: Option<usize>,
+) -> Result<(), Fault> {
+    if record.is_unterminated
+        && narrowest.is_some_and(|narrowest| record.len() < narrowest.min(header.width))
+    {
+        return Err(Fault::new(
+            Problem::CutOffRow,
+            "the file ends in the middle of this row; copy it again, or end the row with a line break",
+        ));
+    }
+    if header.twins.iter().any(|(first, second)| record.get(*first) != record.get(*second)) {
+        return Err(Fault::new(
+            Problem::Contradiction,
+            "two columns of the same name disagree; choose one by its number in `columns`",
+        ));
+    }
+    let mut extra = record.iter().skip(header.width).filter(|field| !field.is_empty()).peekable();
+    if extra.peek().is_none() {
+        return Ok(());
+    }
+    // A remark beyond the last column is harmless. A number there has been pushed out of its own.
+    let is_words = |field: &str| !field.is_empty() && decimal(field, Some('.')).is_err();
+    let last = header.width - 1;
+    let last_is_in_place = is_words(record.get(last))
+        || header.columns.iter().any(|column| column.index == last && !column.field.is_text());
+    if last_is_in_place && extra.all(is_words) {
+        return Ok(());
+    }
+    let message = format!(
+        "has {} fields where the header has {}; quote the text or the decimal commas that hold the delimiter, or save with semicolons",
+        record.len(),
+        header.width
+    );
+    Err(Fault::new(Problem::ShiftedRow, message))
+}

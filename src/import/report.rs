@@ -1,0 +1,210 @@
+//! What an import understood, assumed and set aside.
+
+use std::{collections::BTreeMap, fmt, path::Path};
+
+use serde::Serialize;
+
+use super::{
+    Fault, Problem,
+    table::{Form, Header},
+};
+
+/// Faults of one kind beyond this many are counted and not listed.
+const MOST_LISTED: u32 = 1000;
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Report {
+    pub tables: Vec<TableReport>,
+    #[serde(flatten)]
+    pub rows: RowCounts,
+    /// Rows that said nothing new.
+    pub repeats_merged: u32,
+    pub cells: u32,
+    pub cells_by_rat: BTreeMap<&'static str, u32>,
+    /// How many rows took each value from somewhere other than their file.
+    pub defaults_used: BTreeMap<&'static str, u32>,
+    pub area_sources: BTreeMap<&'static str, u32>,
+    pub notes: Vec<&'static str>,
+    pub fault_counts: BTreeMap<Problem, u32>,
+    pub faults: Vec<Finding>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct RowCounts {
+    pub rows_read: u32,
+    /// Inactive, filtered out, or of another radio.
+    pub rows_skipped: u32,
+    pub rows_rejected: u32,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct TableReport {
+    pub file: String,
+    pub sheet: Option<String>,
+    pub format: Option<&'static str>,
+    pub saved_as: Option<String>,
+    /// The columns that give each field.
+    pub columns: BTreeMap<&'static str, String>,
+    pub unused_columns: Vec<String>,
+    #[serde(flatten)]
+    pub rows: RowCounts,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, strum::Display)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum Severity {
+    /// A table could not be read whole.
+    Error,
+    /// A row was set aside.
+    Rejected,
+    Warning,
+}
+
+/// A fault, with its place.
+#[derive(Clone, Debug, Serialize)]
+pub struct Finding {
+    pub severity: Severity,
+    pub code: Problem,
+    pub file: String,
+    pub sheet: Option<String>,
+    pub line: Option<u32>,
+    pub column: Option<String>,
+    pub value: Option<String>,
+    pub message: String,
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file)?;
+        self.sheet.iter().try_for_each(|sheet| write!(f, ", sheet {sheet:?}"))?;
+        self.line.iter().try_for_each(|line| write!(f, ", line {line}"))?;
+        self.column.iter().try_for_each(|column| write!(f, ", column {column:?}"))?;
+        self.value
+            .iter()
+            .filter(|value| !value.is_empty())
+            .try_for_each(|value| write!(f, ", value {value:?}"))?;
+        write!(f, ": {}", self.message)
+    }
+}
+
+impl Report {
+    pub(super) fn add_table(&mut self, file: &Path, form: Option<Form>) -> u32 {
+        let (sheet, saved_as) =
+            form.map_or((None, None), |form| (form.sheet, Some(form.description)));
+        self.tables.push(TableReport {
+            file: file.display().to_string(),
+            sheet,
+            saved_as,
+            ..TableReport::default()
+        });
+        self.tables.len() as u32 - 1
+    }
+
+    pub(super) fn describe(&mut self, table: u32, header: &Header) {
+        let report = &mut self.tables[table as usize];
+        report.format = Some(header.layout.name);
+        for column in &header.columns {
+            let names = report.columns.entry(column.field.name()).or_default();
+            *names += &if names.is_empty() {
+                column.name.clone()
+            } else {
+                format!(", else {}", column.name)
+            };
+        }
+        let is_unused = |(index, name): &(usize, &String)| {
+            !name.is_empty() && header.columns.iter().all(|column| column.index != *index)
+        };
+        report.unused_columns = header
+            .names
+            .iter()
+            .enumerate()
+            .filter(is_unused)
+            .map(|(_, name)| name.clone())
+            .collect();
+    }
+
+    fn count(&mut self, table: u32, skipped: u32, rejected: u32) {
+        for rows in [&mut self.rows, &mut self.tables[table as usize].rows] {
+            rows.rows_read += 1;
+            rows.rows_skipped += skipped;
+            rows.rows_rejected += rejected;
+        }
+    }
+
+    pub(super) fn accept(&mut self, table: u32, assumptions: Vec<&'static str>) {
+        self.count(table, 0, 0);
+        assumptions.into_iter().for_each(|what| *self.defaults_used.entry(what).or_default() += 1);
+    }
+
+    pub(super) fn skip(&mut self, table: u32) {
+        self.count(table, 1, 0);
+    }
+
+    pub(super) fn reject(&mut self, table: u32, fault: Fault) {
+        self.count(table, 0, 1);
+        self.add(Severity::Rejected, table, fault);
+    }
+
+    pub(super) fn warn(&mut self, table: u32, fault: Fault) {
+        self.add(Severity::Warning, table, fault);
+    }
+
+    pub(super) fn error(&mut self, table: u32, fault: Fault) {
+        self.add(Severity::Error, table, fault);
+    }
+
+    pub(super) fn unreadable_file(&mut self, file: &Path, fault: Fault) {
+        let table = self.add_table(file, None);
+        self.error(table, fault);
+    }
+
+    fn add(&mut self, severity: Severity, table: u32, Fault { problem, message, spot }: Fault) {
+        let count = self.fault_counts.entry(problem).or_default();
+        *count += 1;
+        if *count <= MOST_LISTED || severity == Severity::Error {
+            let TableReport { file, sheet, .. } =
+                &self.tables[spot.table.unwrap_or(table) as usize];
+            let (file, sheet, message) = (file.clone(), sheet.clone(), message.into_owned());
+            self.faults.push(Finding {
+                severity,
+                code: problem,
+                file,
+                sheet,
+                line: spot.line,
+                column: spot.column,
+                value: spot.value,
+                message,
+            });
+        }
+    }
+
+    /// The gravest fault.
+    pub fn worst(&self) -> Option<&Finding> {
+        let commonest = |finding: &Finding| std::cmp::Reverse(self.fault_counts[&finding.code]);
+        self.faults.iter().min_by_key(|finding| (finding.severity, commonest(finding)))
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.faults.iter().any(|finding| finding.severity == Severity::Error)
+    }
+
+    /// Of the rows that were meant to be read.
+    pub fn rejected_pct(&self) -> f64 {
+        let RowCounts { rows_read, rows_skipped, rows_rejected } = self.rows;
+        100.0 * f64::from(rows_rejected) / f64::from((rows_read - rows_skipped).max(1))
+    }
+
+    /// The same, listing only the first few faults of each kind.
+    pub fn abridged(&self, most: u32) -> Self {
+        let mut report = self.clone();
+        let mut listed: BTreeMap<(Severity, Problem), u32> = BTreeMap::new();
+        report.faults.retain(|finding| {
+            let count = listed.entry((finding.severity, finding.code)).or_default();
+            *count += 1;
+            *count <= most
+        });
+        report.faults.sort_by_key(|finding| (finding.severity, finding.code));
+        report
+    }
+}

@@ -1,0 +1,94 @@
+//! The one table reader: a file in any of the forms that we take becomes a header and records.
+
+mod bytes;
+mod header;
+mod limits;
+mod record;
+mod text;
+mod xlsx;
+
+use std::{collections::VecDeque, path::Path};
+
+pub use bytes::{Progress, read_to_string};
+pub use header::{Column, Header, Unit};
+pub use record::Record;
+
+use self::{bytes::Content, header::Dictionary};
+use super::{Fault, Source, field::Vocabulary};
+
+/// The header is among this many rows from the top, not counting blank ones.
+const HEAD_ROWS: usize = 50;
+
+/// The rows of a text file or a sheet that are not blank.
+trait Records {
+    /// False at the end.
+    fn read(&mut self, into: &mut Record) -> Result<bool, Fault>;
+}
+
+/// A text file or a sheet, read as far as its header.
+pub struct Table<'a> {
+    pub header: Header,
+    head: VecDeque<Record>,
+    rest: &'a mut dyn Records,
+}
+
+/// How a table was saved.
+pub struct Form {
+    pub sheet: Option<String>,
+    /// Such as "text, semicolons".
+    pub description: String,
+}
+
+impl<'a> Table<'a> {
+    fn open(rest: &'a mut dyn Records, dictionary: &Dictionary<'_>) -> Result<Self, Fault> {
+        let mut head = VecDeque::new();
+        let mut record = Record::default();
+        while head.len() < HEAD_ROWS && rest.read(&mut record)? {
+            head.push_back(std::mem::take(&mut record));
+        }
+        let (header, first_row) = dictionary.find_header(head.make_contiguous())?;
+        head.drain(..first_row);
+        Ok(Self { header, head, rest })
+    }
+
+    /// The next row after the header. False at the end.
+    pub fn read(&mut self, into: &mut Record) -> Result<bool, Fault> {
+        match self.head.pop_front() {
+            Some(record) => *into = record,
+            None => return self.rest.read(into),
+        }
+        Ok(true)
+    }
+}
+
+/// Calls `each` for every table of a file, or with the reason why it has no header.
+pub fn read_file(
+    path: &Path,
+    source: &Source,
+    vocabulary: Vocabulary,
+    progress: Progress<'_>,
+    each: &mut dyn FnMut(Form, Result<Table<'_>, Fault>),
+) -> Result<(), Fault> {
+    let dictionary = Dictionary::new(vocabulary, source);
+    match bytes::open(path, source.encoding, progress)? {
+        Content::Text { reader, description } => {
+            let mut records = text::Delimited::new(reader, &dictionary)?;
+            let form = Form {
+                sheet: None,
+                description: format!("{description}, {}", records.delimiter_name()),
+            };
+            each(form, Table::open(&mut records, &dictionary));
+            Ok(())
+        }
+        Content::Workbook { file, size } => {
+            xlsx::each_sheet(file, size, source.sheet.as_deref(), &mut |name, records| {
+                each(
+                    Form { sheet: Some(name.into()), description: "XLSX".into() },
+                    Table::open(records, &dictionary),
+                );
+            })?;
+            progress(size);
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! `gmlc.v1.AdminService`: the cell catalogue.
+
+use std::sync::Arc;
+
+use tonic::{Request, Response, Status};
+
+use super::{
+    SharedKeeper,
+    api::{
+        proto::{self, ChangeKind, ReloadResult, admin_service_server::AdminService},
+        write::cell_id,
+    },
+};
+use crate::{
+    cells::{Change, diff},
+    store::{About, Keeper, KeeperError, Reloaded},
+};
+
+pub struct Admin(pub SharedKeeper);
+
+type Reply<T> = Result<Response<T>, Status>;
+
+impl Admin {
+    async fn with_keeper<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Keeper) -> Result<T, Status> + Send + 'static,
+    ) -> Reply<T> {
+        let keeper = Arc::clone(&self.0);
+        let done = tokio::task::spawn_blocking(move || work(&mut keeper.lock())).await;
+        done.map_err(|cause| Status::internal(cause.to_string()))?.map(Response::new)
+    }
+}
+
+impl From<KeeperError> for Status {
+    fn from(error: KeeperError) -> Self {
+        match error {
+            KeeperError::NotFound(_) => Self::not_found(error.to_string()),
+            KeeperError::Store(_) => Self::failed_precondition(error.to_string()),
+        }
+    }
+}
+
+fn in_service(keeper: &Keeper) -> About {
+    keeper.in_service().load().about.clone()
+}
+
+fn generation(mut about: About, in_service: bool) -> proto::Generation {
+    about.sources.dedup();
+    proto::Generation {
+        id: about.id,
+        imported_at: format!("{:.0}", about.imported_at),
+        sources: about.sources,
+        cells: about.cells,
+        rows_read: about.rows_read,
+        rows_rejected: about.rows_rejected,
+        in_service,
+        report_json: about.report_json,
+    }
+}
+
+fn differences(
+    keeper: &Keeper,
+    request: proto::DiffGenerationsRequest,
+) -> Result<proto::DiffGenerationsResponse, Status> {
+    let limit = match request.limit {
+        0 => 100,
+        limit @ ..=10_000 => limit,
+        _ => return Err(Status::invalid_argument("limit is at most 10000")),
+    };
+    let to = if request.to.is_empty() {
+        in_service(keeper).id
+    } else {
+        keeper.resolve(&request.to, "")?
+    };
+    let from = keeper.resolve(&request.from, &to)?;
+    let (old, new) = (keeper.rows(&from)?, keeper.rows(&to)?);
+    let mut response = proto::DiffGenerationsResponse { from, to, ..Default::default() };
+    diff(&old, &new, |row, change| {
+        let (kind, count, amount) = match change {
+            Change::Added => (ChangeKind::Added, &mut response.added, 0.0),
+            Change::Removed => (ChangeKind::Removed, &mut response.removed, 0.0),
+            Change::Moved(distance) => (ChangeKind::Moved, &mut response.moved, distance.0),
+            Change::Turned(degrees) => (ChangeKind::Turned, &mut response.turned, degrees),
+            Change::Edited => (ChangeKind::Edited, &mut response.edited, 0.0),
+        };
+        *count += 1;
+        if *count <= limit {
+            let name = row.name.as_deref().unwrap_or_default().into();
+            response.changes.push(proto::CellChange {
+                kind: kind.into(),
+                cell: Some(cell_id(row.id)),
+                name,
+                amount,
+            });
+        }
+    });
+    response.changes.sort_by_key(|change| change.kind);
+    Ok(response)
+}
+
+#[tonic::async_trait]
+impl AdminService for Admin {
+    async fn reload_cells(
+        &self,
+        request: Request<proto::ReloadCellsRequest>,
+    ) -> Reply<proto::ReloadCellsResponse> {
+        self.with_keeper(move |keeper| {
+            let result = match keeper.reload(request.get_ref().force) {
+                Ok(Reloaded::Accepted) => ReloadResult::Accepted,
+                Ok(Reloaded::Unchanged) => ReloadResult::Unchanged,
+                Ok(Reloaded::Held) => ReloadResult::Held,
+                Err(refusal) => return Err(Status::failed_precondition(refusal.with_remedy())),
+            };
+            Ok(proto::ReloadCellsResponse {
+                result: result.into(),
+                generation: Some(generation(in_service(keeper), true)),
+            })
+        })
+        .await
+    }
+
+    async fn list_generations(
+        &self,
+        _: Request<proto::ListGenerationsRequest>,
+    ) -> Reply<proto::ListGenerationsResponse> {
+        self.with_keeper(|keeper| {
+            let current = in_service(keeper).id;
+            let generations = keeper.history()?.into_iter().map(|about| {
+                let is_current = about.id == current;
+                generation(about, is_current)
+            });
+            Ok(proto::ListGenerationsResponse {
+                generations: generations.collect(),
+                rolled_back: keeper.is_rolled_back(),
+            })
+        })
+        .await
+    }
+
+    async fn diff_generations(
+        &self,
+        request: Request<proto::DiffGenerationsRequest>,
+    ) -> Reply<proto::DiffGenerationsResponse> {
+        self.with_keeper(|keeper| differences(keeper, request.into_inner())).await
+    }
+
+    async fn roll_back(
+        &self,
+        request: Request<proto::RollBackRequest>,
+    ) -> Reply<proto::RollBackResponse> {
+        self.with_keeper(move |keeper| {
+            keeper.roll_back(&request.get_ref().generation)?;
+            Ok(proto::RollBackResponse { generation: Some(generation(in_service(keeper), true)) })
+        })
+        .await
+    }
+}

@@ -1,0 +1,100 @@
+//! The metrics of the call path. Every label is a fixed string, so none can be personal.
+
+use std::time::Instant;
+
+use ::metrics::{
+    Counter, Histogram, counter, describe_counter, describe_gauge, describe_histogram, histogram,
+};
+use anyhow::Result;
+use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle};
+use strum::VariantArray;
+
+use crate::{
+    cells::AreaSource,
+    locate::{Answer, Outcome, Warning},
+    settings::Door,
+};
+
+const SECONDS: [f64; 13] =
+    [25e-6, 1e-4, 25e-5, 5e-4, 1e-3, 25e-4, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.5, 4.0];
+
+const COUNTERS: [(&str, &str); 8] = [
+    ("gmlc_requests_total", "Calls located, by door and outcome."),
+    ("gmlc_warnings_total", "Warnings in answers, by code."),
+    ("gmlc_area_sources_total", "Calls routed, by where their area came from."),
+    ("gmlc_last_cell_reports_total", "Last-cell reports, by result."),
+    (
+        "gmlc_last_cell_lookups_total",
+        "Wi-Fi calls that the last-cell cache had a cell for, and that it had none for.",
+    ),
+    ("gmlc_evictions_total", "Live entries dropped because a store was full."),
+    ("gmlc_reloads_total", "Imports, by table and result."),
+    ("gmlc_catalogue_events_total", "Rollbacks, rebuilds and starts on old or faulty cells."),
+];
+
+const GAUGES: [(&str, &str); 7] = [
+    ("gmlc_cells", "Cells in service, by radio."),
+    ("gmlc_cell_rows_rejected", "Rows set aside by the import that is in service."),
+    ("gmlc_cell_import_timestamp_seconds", "When the generation in service was imported."),
+    ("gmlc_cell_rollback_held", "1 while a rollback holds."),
+    ("gmlc_sources_refused", "1 if the last import of a table was refused."),
+    ("gmlc_catalogue_available", "1 if the cell catalogue can be read and written."),
+    ("gmlc_last_cell_entries", "Identifiers in the last-cell cache."),
+];
+
+pub fn install() -> Result<PrometheusHandle> {
+    let exporter = PrometheusBuilder::new().set_buckets(&SECONDS)?.install_recorder()?;
+    COUNTERS.into_iter().for_each(|(name, help)| describe_counter!(name, help));
+    GAUGES.into_iter().for_each(|(name, help)| describe_gauge!(name, help));
+    describe_histogram!(
+        "gmlc_request_duration_seconds",
+        "From a decoded request to its answer, by door."
+    );
+    Ok(exporter)
+}
+
+/// A counter for each variant of an enum, looked up once and shown from zero.
+pub fn by_label<T: VariantArray + Copy + Into<&'static str>>(
+    make: impl Fn(&'static str) -> Counter,
+) -> Vec<Counter> {
+    T::VARIANTS.iter().map(|variant| make((*variant).into())).collect()
+}
+
+pub struct CallMetrics {
+    doors: Vec<(Vec<Counter>, Histogram)>,
+    warnings: Vec<Counter>,
+    area_sources: Vec<Counter>,
+}
+
+impl CallMetrics {
+    pub fn new() -> Self {
+        let for_door = |door: &Door| {
+            let name: &str = door.into();
+            if !door.locates_calls() {
+                return (Vec::new(), Histogram::noop());
+            }
+            let outcomes = by_label::<Outcome>(
+                |outcome| counter!("gmlc_requests_total", "door" => name, "outcome" => outcome),
+            );
+            (outcomes, histogram!("gmlc_request_duration_seconds", "door" => name))
+        };
+        Self {
+            doors: Door::VARIANTS.iter().map(for_door).collect(),
+            warnings: by_label::<Warning>(|code| counter!("gmlc_warnings_total", "code" => code)),
+            area_sources: by_label::<AreaSource>(
+                |source| counter!("gmlc_area_sources_total", "source" => source),
+            ),
+        }
+    }
+
+    pub fn count(&self, door: Door, answer: &Answer<'_>, started: Instant) {
+        let (outcomes, duration) = &self.doors[door as usize];
+        let counters = answer.warnings.iter().map(|warning| &self.warnings[warning as usize]);
+        let area = answer.area.map(|area| &self.area_sources[area.source as usize]);
+        counters
+            .chain(area)
+            .chain(outcomes.get(answer.outcome as usize))
+            .for_each(|counter| counter.increment(1));
+        duration.record(started.elapsed());
+    }
+}

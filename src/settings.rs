@@ -1,0 +1,320 @@
+//! The settings file and the `GMLC_…` variables. docs/settings.md describes each key.
+
+mod network;
+mod reader;
+mod sources;
+
+use std::{
+    fmt,
+    net::{SocketAddr, ToSocketAddrs},
+    path::Path,
+    time::Duration,
+};
+
+use jiff::SignedDuration;
+use strum::{EnumString, IntoStaticStr, VariantArray};
+use tracing::level_filters::LevelFilter;
+
+use self::reader::{Context, Section};
+use crate::{
+    cells::{Margins, TableRules},
+    geometry::{Confidence, Meters, Opening},
+    identity::Country,
+    import::{CellSources, Source, read_to_string},
+    locate::Policy,
+    national::{Network, Networks, Rules},
+    store::{CatalogueSettings, Guard},
+};
+
+const LARGEST_FILE: u64 = 4 << 20;
+
+#[derive(Clone)]
+pub struct Settings {
+    pub policy: Policy,
+    pub cells: CellSources,
+    pub catalogue: CatalogueSettings,
+    pub listen: Vec<(Door, SocketAddr)>,
+    pub store: StoreSettings,
+    pub log: LogSettings,
+    pub drain: Drain,
+}
+
+/// A listener, and the protocol that it speaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "lowercase")]
+pub enum Door {
+    Grpc,
+    Http,
+    Admin,
+}
+
+impl Door {
+    pub fn locates_calls(self) -> bool {
+        matches!(self, Self::Grpc | Self::Http)
+    }
+}
+
+#[derive(Clone)]
+pub struct StoreSettings {
+    pub last_cell_ttl: SignedDuration,
+    pub last_cell_capacity: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct LogSettings {
+    pub level: LevelFilter,
+    pub format: LogFormat,
+}
+
+#[derive(Clone, Copy, EnumString)]
+#[strum(ascii_case_insensitive)]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy)]
+pub struct Drain {
+    /// How long to go on accepting calls while reporting that we are not ready.
+    pub delay: Duration,
+    /// How long the calls in progress then get.
+    pub timeout: Duration,
+}
+
+/// Everything that is wrong with the settings, each with its key.
+#[derive(Debug, thiserror::Error)]
+pub struct Faults {
+    origin: String,
+    faults: Vec<String>,
+}
+
+impl fmt::Display for Faults {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} cannot be used:", self.origin)?;
+        self.faults.iter().try_for_each(|fault| write!(f, "\n  {fault}"))
+    }
+}
+
+/// Runs `read` on a table, and fails with whatever faults it left.
+fn checked<T>(
+    origin: String,
+    context: Context,
+    table: toml::Table,
+    read: impl FnOnce(Section<'_>) -> T,
+) -> Result<T, Faults> {
+    let value = read(context.root(table));
+    let faults = context.into_faults();
+    if faults.is_empty() { Ok(value) } else { Err(Faults { origin, faults }) }
+}
+
+/// A source from command-line flags, by the rules of `[[cells]]`.
+pub fn source_from(table: toml::Table) -> Result<Source, Faults> {
+    checked(
+        "the flags".into(),
+        Context::new(Path::new(""), std::iter::empty()),
+        table,
+        sources::source,
+    )
+}
+
+impl Settings {
+    pub fn load(path: &Path) -> Result<Self, Faults> {
+        let text = read_to_string(path, LARGEST_FILE).map_err(|fault| Faults {
+            origin: path.display().to_string(),
+            faults: vec![format!("it {}; `gmlc init DIR` writes one to start from", fault.message)],
+        })?;
+        let variables = std::env::vars_os().filter_map(|(name, value)| {
+            Some((name.into_string().ok()?, value.into_string().ok()?))
+        });
+        Self::parse(&text, path, variables)
+    }
+
+    /// Paths in the text are relative to `path`.
+    pub fn parse(
+        text: &str,
+        path: &Path,
+        variables: impl Iterator<Item = (String, String)>,
+    ) -> Result<Self, Faults> {
+        let origin = path.display().to_string();
+        // The parser's own display would quote the line, which may hold a secret.
+        let (_, errors) = toml::de::DeTable::parse_recoverable(text);
+        let describe = |error: &toml::de::Error| {
+            let line = text
+                .bytes()
+                .take(error.span().map_or(0, |span| span.start))
+                .filter(|byte| *byte == b'\n')
+                .count()
+                + 1;
+            let key = text
+                .lines()
+                .nth(line - 1)
+                .and_then(|line| line.split_once('='))
+                .map(|(key, _)| format!(" ({})", key.trim()));
+            format!("line {line}{}: {}", key.unwrap_or_default(), error.message())
+        };
+        match text.parse() {
+            Ok(table) => checked(
+                origin,
+                Context::new(path.parent().unwrap_or(path), variables),
+                table,
+                Self::read,
+            ),
+            Err(first) if errors.is_empty() => {
+                Err(Faults { origin, faults: vec![describe(&first)] })
+            }
+            Err(_) => Err(Faults { origin, faults: errors.iter().map(describe).collect() }),
+        }
+    }
+
+    fn read(mut root: Section<'_>) -> Self {
+        let networks: Vec<Network> =
+            root.sections("network").into_iter().filter_map(network::read).collect();
+        for (index, network) in networks.iter().enumerate().filter(|(index, network)| {
+            networks[..*index].iter().any(|other| other.plmn == network.plmn)
+        }) {
+            root.fault(
+                &format!("network[{index}].plmn"),
+                format!("{} is there twice", network.plmn),
+            );
+        }
+        let countries = networks.iter().map(|network| (network.plmn, network.country())).collect();
+        let test_network =
+            || vec![Network::new("00101".parse().expect("a PLMN"), Rules::None, None)];
+        let networks = Networks::new(networks)
+            .or_else(|| Networks::new(test_network()))
+            .expect("there is a network");
+        let only_country = networks
+            .countries()
+            .first()
+            .copied()
+            .filter(|first| networks.countries().iter().all(|other| other == first));
+
+        let mut locate = root.section("locate");
+        let maps_on = locate.list("built_in_maps", network::country).unwrap_or(Country::ALL.into());
+        let built_in_maps_off =
+            Country::ALL.into_iter().filter(|country| !maps_on.contains(country)).collect();
+        let mut store = root.section("store");
+        let data_dir = store.path("data_dir").unwrap_or_else(|| store.resolve("data"));
+        let mut log = root.section("log");
+        let mut shutdown = root.section("shutdown");
+        Self {
+            cells: CellSources {
+                cells: root.sections("cells").into_iter().map(sources::source).collect(),
+                areas: root
+                    .sections("areas")
+                    .into_iter()
+                    .filter_map(|section| sources::area_file(section, only_country))
+                    .collect(),
+                rules: TableRules {
+                    margins: margins(root.section("shapes")),
+                    countries,
+                    built_in_maps_off,
+                },
+            },
+            policy: Policy {
+                networks,
+                site_fallback: locate.flag("site_fallback", true),
+                area_fallback: locate.flag("area_fallback", true),
+            },
+            catalogue: catalogue(root.section("catalogue"), &data_dir),
+            listen: listen(
+                root.section("listen"),
+                root.section("access").flag("network_is_protected", false),
+            ),
+            store: StoreSettings {
+                last_cell_ttl: SignedDuration::from_secs(
+                    store.number("last_cell_ttl_s", 1..=86_400).unwrap_or(900),
+                ),
+                last_cell_capacity: store
+                    .number("last_cell_capacity", 1..=1_000_000_000)
+                    .unwrap_or(15_000_000),
+            },
+            log: LogSettings {
+                level: log
+                    .parsed("level", "error, warn, info, debug or trace")
+                    .unwrap_or(LevelFilter::INFO),
+                format: log.parsed("format", "text or json").unwrap_or(LogFormat::Text),
+            },
+            drain: Drain {
+                delay: seconds(&mut shutdown, "delay_s", 0.0),
+                timeout: seconds(&mut shutdown, "drain_s", 5.0),
+            },
+        }
+    }
+
+    /// What is allowed, and probably not meant.
+    pub fn doubts(&self) -> Vec<String> {
+        let doubts = self.policy.networks.iter().filter_map(|network| match &network.rules {
+            Rules::None => Some(format!(
+                "network {} has no country, so its calls get no routing number",
+                network.plmn
+            )),
+            Rules::Portugal(rules) if rules.company_code.is_none() => Some(format!(
+                "network {} has no company_code, so its calls lack the Organization header",
+                network.plmn
+            )),
+            _ => None,
+        });
+        doubts.collect()
+    }
+}
+
+fn seconds(section: &mut Section<'_>, key: &'static str, default: f64) -> Duration {
+    Duration::from_secs_f64(section.number(key, 0.0..=86_400.0).unwrap_or(default))
+}
+
+fn margins(mut section: Section<'_>) -> Margins {
+    let default = Margins::default();
+    Margins {
+        ta_inner: section
+            .number("ta_inner_margin_m", 0.0..=10_000.0)
+            .map_or(default.ta_inner, Meters),
+        ta_outer: section
+            .number("ta_outer_margin_m", 0.0..=10_000.0)
+            .map_or(default.ta_outer, Meters),
+        beamwidth_deg: section
+            .number("beamwidth_margin_deg", 0.0..=360.0)
+            .unwrap_or(default.beamwidth_deg),
+        default_opening: section
+            .number("default_opening_deg", 1.0..=360.0)
+            .and_then(Opening::new)
+            .unwrap_or(default.default_opening),
+        nr_ta_offset: section
+            .number("nr_ta_offset_m", -10_000.0..=10_000.0)
+            .map_or(default.nr_ta_offset, Meters),
+        confidence: section.number("confidence_pct", 1.0..=99.0).and_then(Confidence::new),
+    }
+}
+
+fn catalogue(mut section: Section<'_>, data_dir: &Path) -> CatalogueSettings {
+    CatalogueSettings {
+        folder: data_dir.join("catalogue"),
+        generations_kept: section.number("generations", 2..=100).unwrap_or(5),
+        guard: section
+            .number("max_loss_pct", 0.0..=100.0)
+            .map_or_else(Guard::default, |max_loss_pct| Guard { max_loss_pct }),
+        watch_interval: Some(seconds(&mut section, "watch_interval_s", 2.0))
+            .filter(|interval| !interval.is_zero()),
+    }
+}
+
+fn listen(mut section: Section<'_>, network_is_protected: bool) -> Vec<(Door, SocketAddr)> {
+    let address = |text: &str| match text
+        .to_socket_addrs()
+        .ok()
+        .and_then(|addresses| addresses.min())
+    {
+        None => Err("must be an address and port, such as 127.0.0.1:8080"),
+        Some(address) if !address.ip().is_loopback() && !network_is_protected => Err(
+            "is open to the network; if only trusted nodes can reach it, set access.network_is_protected = true",
+        ),
+        Some(address) => Ok(address),
+    };
+    Door::VARIANTS
+        .iter()
+        .filter_map(|door| Some((*door, section.read(door.into(), address)?)))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,109 @@
+//! `[[network]]`.
+
+use super::reader::Section;
+use crate::{
+    cells::AreaCode,
+    identity::{Country, Plmn, Service, is_digits},
+    national::{
+        Network, Rules, italy,
+        portugal::{self, Operator},
+    },
+};
+
+pub fn country(text: &str) -> Result<Country, &'static str> {
+    text.parse().map_err(|_| r#"must be "pt" or "it""#)
+}
+
+pub fn read(mut section: Section<'_>) -> Option<Network> {
+    let plmn: Option<Plmn> = section.required("plmn", str::parse);
+    let has_country = section.has("country");
+    let rules = match section.read("country", country) {
+        Some(Country::Portugal) => Some(Rules::Portugal(for_portugal(&mut section, plmn))),
+        Some(Country::Italy) => for_italy(&mut section).map(Rules::Italy),
+        // The other keys are still checked, whichever country was meant.
+        None if has_country => {
+            for_portugal(&mut section, plmn);
+            section.has("op_id").then(|| for_italy(&mut section));
+            None
+        }
+        None => Some(Rules::None),
+    };
+    let sip_domain = section.read("sip_domain", |text| {
+        let is_host = !text.is_empty()
+            && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-".contains(&byte));
+        is_host.then(|| text.to_owned()).ok_or("must be a host name")
+    });
+    let request_uri = section.read("request_uri", |text| {
+        let is_uri = text.contains(':')
+            && text.contains("{number}")
+            && text.bytes().all(|byte| byte.is_ascii_graphic() && !b"<>\"?".contains(&byte));
+        is_uri.then(|| text.to_owned()).ok_or(
+            "must be a URI with {number} in it, such as sip:{number}@psap.example;user=phone",
+        )
+    });
+    let gnb_id_bits = section.number("gnb_id_bits", 22..=32);
+
+    let network = Network::new(plmn?, rules?, sip_domain);
+    Some(Network {
+        request_uri: request_uri.unwrap_or(network.request_uri),
+        gnb_id_bits: gnb_id_bits.unwrap_or(network.gnb_id_bits),
+        ..network
+    })
+}
+
+fn digits(
+    lengths: std::ops::RangeInclusive<usize>,
+    expected: &str,
+) -> impl FnOnce(&str) -> Result<String, String> {
+    move |text| {
+        (is_digits(text) && lengths.contains(&text.len()))
+            .then(|| text.to_owned())
+            .ok_or(format!("must be {expected}"))
+    }
+}
+
+fn for_portugal(section: &mut Section<'_>, plmn: Option<Plmn>) -> portugal::Rules {
+    portugal::Rules {
+        operator: section
+            .parsed("operator", "nos, meo, vodafone or other")
+            .or(plmn.map(Operator::of_plmn))
+            .unwrap_or(Operator::Other),
+        company_code: section
+            .read("company_code", digits(3..=3, r#"three digits in quotes, such as "013""#)),
+        location_header: section
+            .parsed("location_header", "history-info or diversion")
+            .unwrap_or_default(),
+        locate_117: section.flag("locate_117", false),
+    }
+}
+
+fn for_italy(section: &mut Section<'_>) -> Option<italy::Rules> {
+    let district = |text: &str| {
+        let code =
+            AreaCode::parse(Country::Italy, text).filter(|code| code.is_assigned(Country::Italy));
+        code.ok_or(r#"must be a telephone district, such as "06""#)
+    };
+    let op_id = section.required("op_id", digits(1..=6, r#"digits in quotes, such as "123""#));
+    let default_district = section.required("default_district", district);
+    let c99_districts = section.list("c99_districts", district).unwrap_or_default();
+    let services = section.map("services", |urn, number| {
+        let number = number
+            .as_str()
+            .map_or_else(|| number.to_string(), String::from)
+            .parse()
+            .map_err(|_| "must be 112, 113, 115, 118 or 1530")?;
+        if let Service::Urn(urn) = Service::parse(urn) {
+            Ok((urn, number))
+        } else {
+            Err(r#"must be a service in quotes, such as "sos.fire""#)
+        }
+    });
+    let send_pidf_lo = section.flag("send_pidf_lo", false);
+    Some(italy::Rules {
+        op_id: op_id?,
+        default_district: default_district?,
+        c99_districts,
+        services: services.into_iter().collect(),
+        send_pidf_lo,
+    })
+}

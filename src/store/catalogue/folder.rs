@@ -1,0 +1,97 @@
+//! A sled database that may be damaged, and is then set aside.
+
+use std::{
+    fs, io,
+    panic::catch_unwind,
+    path::{Path, PathBuf},
+    thread,
+    time::Duration,
+};
+
+use jiff::Timestamp;
+
+const FORMAT_KEY: &str = "format";
+/// sled reads damage as an empty database. This file says that there was something in it.
+const MARKER: &str = "in-use";
+/// What is read from here is read once.
+const CACHE_BYTES: u64 = 1 << 20;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("it is damaged: {0}")]
+    Damaged(String),
+    /// The data may well be whole, so it must be left as it is.
+    #[error("{0}")]
+    Unavailable(String),
+}
+
+impl From<io::Error> for StoreError {
+    fn from(error: io::Error) -> Self {
+        use io::ErrorKind::{InvalidData, InvalidInput, IsADirectory, UnexpectedEof};
+        match error.kind() {
+            InvalidData | InvalidInput | IsADirectory | UnexpectedEof => {
+                Self::Damaged(error.to_string())
+            }
+            _ if is_locked(&error) => Self::Unavailable(
+                "another process has it open; give each server its own data_dir".into(),
+            ),
+            _ => Self::Unavailable(error.to_string()),
+        }
+    }
+}
+
+impl From<sled::Error> for StoreError {
+    fn from(error: sled::Error) -> Self {
+        match error {
+            sled::Error::Io(error) => error.into(),
+            other => Self::Damaged(other.to_string()),
+        }
+    }
+}
+
+fn is_locked(error: &io::Error) -> bool {
+    error.to_string().contains("could not acquire lock")
+}
+
+/// Opens or creates a database of this format version.
+pub fn open(path: &Path, version: u32) -> Result<sled::Db, StoreError> {
+    let open = || {
+        catch_unwind(|| {
+            sled::Config::new().path(path).cache_capacity(CACHE_BYTES).flush_every_ms(None).open()
+        })
+    };
+    // The lock outlasts its last owner by a moment.
+    let mut attempts =
+        std::iter::repeat_with(open).enumerate().filter_map(|(attempt, result)| match result {
+            Ok(Err(sled::Error::Io(error))) if is_locked(&error) && attempt < 20 => {
+                thread::sleep(Duration::from_millis(50));
+                None
+            }
+            result => Some(result),
+        });
+    let db = attempts
+        .next()
+        .and_then(Result::ok)
+        .ok_or_else(|| StoreError::Damaged("sled cannot read it".into()))??;
+
+    match db.get(FORMAT_KEY)?.map(|stored| <[u8; 4]>::try_from(&*stored).map(u32::from_be_bytes)) {
+        Some(Ok(stored)) if stored == version => {}
+        Some(Ok(stored)) => {
+            return Err(StoreError::Unavailable(format!(
+                "it has format {stored}, from a later release; this one reads format {version}"
+            )));
+        }
+        None if !path.join(MARKER).exists() => drop(db.insert(FORMAT_KEY, &version.to_be_bytes())?),
+        _ => return Err(StoreError::Damaged("its contents are gone".into())),
+    }
+    db.flush()?;
+    fs::write(path.join(MARKER), "")?;
+    Ok(db)
+}
+
+/// Renames the folder, and gives its new name.
+pub fn set_aside(path: &Path) -> Result<PathBuf, StoreError> {
+    let aside = path.with_extension(format!("damaged-{}", Timestamp::now().as_millisecond()));
+    fs::rename(path, &aside)?;
+    Ok(aside)
+}

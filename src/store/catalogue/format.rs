@@ -1,0 +1,142 @@
+//! Version 1 of the stored rows and boundaries, in postcard.
+//!
+//! The fields and their order are the format. They are plain values so that no change to the
+//! program's own types can alter it.
+
+use geo::{LineString, Polygon};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    cells::{AreaCode, CellRow, Details, DetailsPool, Origin, Outline},
+    geometry::{Bearing, Confidence, Meters, Numerology, Opening, Position},
+    identity::CellId,
+};
+
+#[derive(Serialize, Deserialize)]
+struct StoredRow<'a> {
+    plmn: String,
+    rat: &'a str,
+    area: Option<u32>,
+    id: u64,
+    lat: f64,
+    lon: f64,
+    azimuth: Option<f64>,
+    opening: Option<f64>,
+    beamwidth: Option<f64>,
+    radius_m: Option<f64>,
+    area_code: Option<String>,
+    name: Option<&'a str>,
+    ta_offset_m: Option<f64>,
+    ta_bins: Option<String>,
+    scs_khz: Option<u16>,
+    confidence_pct: Option<u8>,
+    sac: Option<u16>,
+    municipality: Option<&'a str>,
+    address: Vec<(&'a str, &'a str)>,
+}
+
+/// The country, the area code, and the rings with the outer one first.
+type StoredOutline = (String, String, Vec<Vec<[f64; 2]>>);
+
+fn encode(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("plain values can be written to memory")
+}
+
+pub fn encode_rows(rows: &[CellRow]) -> Vec<u8> {
+    let stored = rows.iter().map(|row| {
+        let details = row.details();
+        StoredRow {
+            plmn: row.id.plmn().to_string(),
+            rat: row.id.rat().into(),
+            area: row.id.area(),
+            id: row.id.id(),
+            lat: row.site.lat(),
+            lon: row.site.lon(),
+            azimuth: row.azimuth.map(Bearing::degrees),
+            opening: row.opening.map(Opening::degrees),
+            beamwidth: row.beamwidth.map(Opening::degrees),
+            radius_m: row.radius.map(|radius| radius.0),
+            area_code: row.area_code.map(|code| code.to_string()),
+            name: row.name.as_deref(),
+            ta_offset_m: details.ta_offset.map(|offset| offset.0),
+            ta_bins: details.ta_bins.as_ref().map(ToString::to_string),
+            scs_khz: details.numerology.map(Numerology::khz),
+            confidence_pct: details.confidence.map(Confidence::percent),
+            sac: details.sac,
+            municipality: details.municipality.as_deref(),
+            address: details.address.parts().map(|(label, text)| (label.into(), text)).collect(),
+        }
+    });
+    encode(&stored.collect::<Vec<_>>())
+}
+
+/// Kept apart from the rows, so that a file's order is no part of a generation's id.
+pub fn encode_origins(rows: &[CellRow]) -> Vec<u8> {
+    encode(&rows.iter().map(|row| (row.origin.table, row.origin.line)).collect::<Vec<(u32, u32)>>())
+}
+
+/// None if the value is there and cannot be read.
+fn optional<T, U>(stored: Option<T>, read: impl FnOnce(T) -> Option<U>) -> Option<Option<U>> {
+    stored.map_or(Some(None), |stored| read(stored).map(Some))
+}
+
+pub fn decode_rows(rows: &[u8], origins: &[u8]) -> Option<Vec<CellRow>> {
+    let (rows, origins): (Vec<StoredRow<'_>>, Vec<(u32, u32)>) =
+        (postcard::from_bytes(rows).ok()?, postcard::from_bytes(origins).ok()?);
+    let mut pool = DetailsPool::default();
+    let decoded = rows.into_iter().enumerate().map(|(index, row)| {
+        let details = Details {
+            ta_offset: row.ta_offset_m.map(Meters),
+            ta_bins: optional(row.ta_bins, |bins| bins.parse().ok())?,
+            numerology: optional(row.scs_khz, |khz| Numerology::from_khz(khz.into()))?,
+            confidence: optional(row.confidence_pct, |percent| Confidence::new(percent.into()))?,
+            sac: row.sac,
+            municipality: row.municipality.map(Into::into),
+            address: row
+                .address
+                .into_iter()
+                .map(|(label, text)| Some((label.parse().ok()?, text)))
+                .collect::<Option<_>>()?,
+        };
+        Some(CellRow {
+            id: CellId::new(row.plmn.parse().ok()?, row.rat.parse().ok()?, row.area, row.id)
+                .ok()?,
+            site: Position::new(row.lat, row.lon)?,
+            azimuth: row.azimuth.map(Bearing::new),
+            opening: optional(row.opening, Opening::new)?,
+            beamwidth: optional(row.beamwidth, Opening::new)?,
+            radius: row.radius_m.map(Meters),
+            area_code: optional(row.area_code.as_deref(), AreaCode::new)?,
+            name: row.name.map(Into::into),
+            details: pool.share(details),
+            origin: origins.get(index).map(|&(table, line)| Origin { table, line })?,
+        })
+    });
+    decoded.collect()
+}
+
+pub fn encode_outlines(outlines: &[Outline]) -> Vec<u8> {
+    let stored = outlines.iter().map(|Outline { country, code, polygon }| {
+        let rings = [polygon.exterior()].into_iter().chain(polygon.interiors());
+        (
+            country.iso_code().into(),
+            code.to_string(),
+            rings.map(|ring| ring.coords().map(|corner| [corner.x, corner.y]).collect()).collect(),
+        )
+    });
+    encode(&stored.collect::<Vec<StoredOutline>>())
+}
+
+pub fn decode_outlines(bytes: &[u8]) -> Option<Vec<Outline>> {
+    let decoded = postcard::from_bytes::<Vec<StoredOutline>>(bytes).ok()?.into_iter().map(
+        |(country, code, rings)| {
+            let mut rings = rings.into_iter().map(LineString::from);
+            Some(Outline {
+                country: country.parse().ok()?,
+                code: AreaCode::new(&code)?,
+                polygon: Polygon::new(rings.next()?, rings.collect()),
+            })
+        },
+    );
+    decoded.collect()
+}

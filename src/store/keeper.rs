@@ -1,0 +1,327 @@
+//! Decides which generation is in service. Everything here blocks, and no call ever waits for it.
+
+use std::{path::PathBuf, sync::Arc, time::Duration};
+
+use arc_swap::ArcSwap;
+use jiff::Timestamp;
+use metrics::{counter, gauge};
+use tracing::{error, info, warn};
+
+use super::{
+    About, Generation, Guard, Refusal, Reloaded,
+    catalogue::{Catalogue, State, StoreError, set_aside},
+    guard::{Loss, announce},
+};
+use crate::{
+    cells::{CellRow, CellTable},
+    identity::{CellKey, Rat},
+    import::{CellSources, Fingerprint, Report},
+};
+
+#[derive(Clone, Debug)]
+pub struct CatalogueSettings {
+    pub folder: PathBuf,
+    pub generations_kept: usize,
+    pub guard: Guard,
+    /// How often to look for changed files.
+    pub watch_interval: Option<Duration>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum KeeperError {
+    #[error("{0}")]
+    NotFound(String),
+    #[error("the cell catalogue cannot be used: {0}")]
+    Store(#[from] StoreError),
+}
+
+pub struct Keeper {
+    sources: CellSources,
+    settings: CatalogueSettings,
+    /// Calls are served without it if need be.
+    catalogue: Option<Catalogue>,
+    state: State,
+    /// The id of the last import that could be read, accepted or not.
+    sources_give: String,
+    /// The files as they were when they were last read.
+    last_read: Fingerprint,
+    last_look: Option<Fingerprint>,
+    in_service: Arc<ArcSwap<Generation>>,
+}
+
+fn event(name: &'static str) {
+    counter!("gmlc_catalogue_events_total", "event" => name).increment(1);
+}
+
+fn import(sources: &CellSources) -> (Generation, Report) {
+    let (table, report) = sources.import(&|_| {});
+    (Generation::new(table, &report, Timestamp::now()), report)
+}
+
+/// The catalogue and its state, with the identities of the generation that was last in service.
+fn open(settings: &CatalogueSettings) -> Result<(Catalogue, State, Vec<CellKey>), StoreError> {
+    let attempt = || {
+        let catalogue = Catalogue::open(&settings.folder)?;
+        let (state, mut keys) = (catalogue.state()?, Vec::new());
+        if let Some(id) = &state.in_service {
+            catalogue.about(id)?;
+            catalogue.read(id, |rows| keys.extend(rows.iter().map(|row| row.id.key())))?;
+        }
+        keys.dedup();
+        Ok((catalogue, state, keys))
+    };
+    match std::panic::catch_unwind(attempt)
+        .unwrap_or_else(|_| Err(StoreError::Damaged("sled cannot read it".into())))
+    {
+        Err(StoreError::Damaged(cause)) => {
+            let aside = set_aside(&settings.folder)?;
+            error!(cause, set_aside = %aside.display(), "the cell catalogue is damaged, and is rebuilt from the sources");
+            event("rebuilt");
+            attempt()
+        }
+        other => other,
+    }
+}
+
+impl Keeper {
+    /// Fails only if there are no cells to be had at all.
+    pub fn start(sources: CellSources, settings: CatalogueSettings) -> Result<Self, Refusal> {
+        let (catalogue, state, keys) = match open(&settings) {
+            Ok((catalogue, state, keys)) => (Some(catalogue), state, keys),
+            Err(cause) => {
+                error!(%cause, folder = %settings.folder.display(), "serving without the cell catalogue: no history, rollback or last good generation");
+                (None, State::default(), Vec::new())
+            }
+        };
+        gauge!("gmlc_catalogue_available").set(u8::from(catalogue.is_some()));
+        let nothing = Generation::new(
+            CellTable::new(Vec::new(), Vec::new(), &sources.rules),
+            &Report::default(),
+            Timestamp::UNIX_EPOCH,
+        );
+        let in_service = Arc::new(ArcSwap::from_pointee(nothing));
+        let last_read = Fingerprint::of(sources.paths());
+        let mut keeper = Self {
+            sources,
+            settings,
+            last_read,
+            last_look: None,
+            catalogue,
+            state,
+            sources_give: String::new(),
+            in_service,
+        };
+
+        let (mut candidate, report) = import(&keeper.sources);
+        let verdict = keeper.judge(&candidate, &report, keys.into_iter(), false);
+        announce("cells", &verdict);
+        match (keeper.state.in_service.clone(), verdict) {
+            (_, Ok(Reloaded::Accepted)) | (None, Ok(_)) => keeper.accept(candidate),
+            (Some(id), Ok(Reloaded::Unchanged)) => {
+                // It keeps the time of its first import.
+                candidate.about.imported_at = keeper
+                    .about(&id)
+                    .map_or(candidate.about.imported_at, |about| about.imported_at);
+                keeper.serve(candidate);
+            }
+            (Some(id), verdict) => {
+                drop(candidate);
+                if verdict.is_err() {
+                    warn!(generation = id, "serving the last good generation");
+                    event("served_last_good");
+                }
+                keeper.serve(
+                    keeper.load(&id).map_err(|cause| Refusal::Unreadable(cause.to_string()))?,
+                );
+            }
+            (None, Err(refusal)) if candidate.table.len() == 0 => return Err(refusal),
+            (None, Err(_)) => {
+                error!(
+                    "there is no earlier generation, so the cells that could be read are served"
+                );
+                event("served_faulty");
+                keeper.serve(candidate);
+            }
+        }
+        Ok(keeper)
+    }
+
+    pub fn in_service(&self) -> Arc<ArcSwap<Generation>> {
+        Arc::clone(&self.in_service)
+    }
+
+    fn fingerprint(&self) -> Fingerprint {
+        Fingerprint::of(self.sources.paths())
+    }
+
+    /// Reloads if the files have changed, and are as they were at the last look: a file that is
+    /// still being written changes between looks.
+    pub fn poll(&mut self) {
+        let now = self.fingerprint();
+        if self.last_look.replace(now.clone()).is_some_and(|last| last == now)
+            && now != self.last_read
+        {
+            // The result is in the log and the metrics.
+            self.reload(false).ok();
+        }
+    }
+
+    pub fn reload(&mut self, force: bool) -> Result<Reloaded, Refusal> {
+        self.last_read = self.fingerprint();
+        let (candidate, report) = import(&self.sources);
+        let current = self.in_service.load_full();
+        let verdict = if self.last_read == self.fingerprint() {
+            self.judge(&candidate, &report, current.table.iter().map(|cell| cell.id().key()), force)
+        } else {
+            Err(Refusal::Unreadable("the files changed while they were being read".into()))
+        };
+        drop(current);
+        announce("cells", &verdict);
+        if verdict == Ok(Reloaded::Accepted) {
+            self.accept(candidate);
+        }
+        verdict
+    }
+
+    fn judge(
+        &mut self,
+        candidate: &Generation,
+        report: &Report,
+        before: impl Iterator<Item = CellKey>,
+        force: bool,
+    ) -> Result<Reloaded, Refusal> {
+        let (id, table) = (&candidate.about.id, &candidate.table);
+        Guard::LENIENT.check_report(report, table.len())?;
+        self.sources_give.clone_from(id);
+        if self.state.held_against.as_ref() == Some(id) && !force {
+            return Ok(Reloaded::Held);
+        }
+        if self.state.in_service.as_ref() == Some(id) {
+            self.state.held_against = None;
+            self.persist(None);
+            return Ok(Reloaded::Unchanged);
+        }
+        let guard = if force { Guard::LENIENT } else { self.settings.guard };
+        guard.check_report(report, table.len())?;
+        guard.check_loss(Loss::of(before.map(|key| table.get(key).is_some())))?;
+        Ok(Reloaded::Accepted)
+    }
+
+    fn accept(&mut self, generation: Generation) {
+        let id = generation.about.id.clone();
+        self.state.history.retain(|kept| *kept != id);
+        self.state.history.insert(0, id.clone());
+        self.state.history.truncate(self.settings.generations_kept);
+        (self.state.in_service, self.state.held_against) = (Some(id), None);
+        self.persist(Some(&generation));
+        self.serve(generation);
+    }
+
+    /// A full disk must not keep new cells out of service.
+    fn persist(&self, new: Option<&Generation>) {
+        gauge!("gmlc_cell_rollback_held").set(u8::from(self.state.held_against.is_some()));
+        let Some(catalogue) = &self.catalogue else { return };
+        let saved =
+            new.map_or(Ok(()), |new| catalogue.save(&new.about, &new.table)).and_then(|()| {
+                // After a failed save, the state on disk must go on naming what is there.
+                self.state.in_service.iter().try_for_each(|id| catalogue.about(id).map(drop))?;
+                catalogue.set_state(&self.state)
+            });
+        gauge!("gmlc_catalogue_available").set(u8::from(saved.is_ok()));
+        if let Err(cause) = saved {
+            error!(%cause, "the cell catalogue could not be written");
+            event("write_failed");
+        }
+    }
+
+    fn serve(&self, generation: Generation) {
+        let About { id, cells, rows_read, rows_rejected, imported_at, .. } = &generation.about;
+        info!(generation = id, cells, rows_read, rows_rejected, "cells are in service");
+        for rat in Rat::ALL {
+            gauge!("gmlc_cells", "rat" => <&str>::from(rat))
+                .set(generation.table.iter().filter(|cell| cell.id().rat() == rat).count() as f64);
+        }
+        gauge!("gmlc_cell_rows_rejected").set(*rows_rejected);
+        gauge!("gmlc_cell_import_timestamp_seconds").set(imported_at.as_second() as f64);
+        gauge!("gmlc_cell_rollback_held").set(u8::from(self.state.held_against.is_some()));
+        let old = self.in_service.swap(Arc::new(generation));
+        // Freeing a table takes a while, so the last call that used it must not be the one to.
+        for _ in (0..100).take_while(|_| Arc::strong_count(&old) > 1) {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+
+    fn catalogue(&self) -> Result<&Catalogue, StoreError> {
+        self.catalogue.as_ref().ok_or_else(|| {
+            StoreError::Unavailable(
+                "it could not be opened; see the log of the server's start".into(),
+            )
+        })
+    }
+
+    fn about(&self, id: &str) -> Result<About, StoreError> {
+        self.catalogue()?.about(id)
+    }
+
+    fn load(&self, id: &str) -> Result<Generation, StoreError> {
+        let (rows, outlines) = self.catalogue()?.load(id)?;
+        Ok(Generation {
+            about: self.about(id)?,
+            table: CellTable::new(rows, outlines, &self.sources.rules),
+        })
+    }
+
+    /// The newest first.
+    pub fn history(&self) -> Result<Vec<About>, KeeperError> {
+        let catalogue = self.catalogue()?;
+        Ok(self.state.history.iter().filter_map(|id| catalogue.about(id).ok()).collect())
+    }
+
+    pub fn is_rolled_back(&self) -> bool {
+        self.state.held_against.is_some()
+    }
+
+    /// The generation whose id starts so. With no prefix, the one before `reference`.
+    pub fn resolve(&self, prefix: &str, reference: &str) -> Result<String, KeeperError> {
+        self.catalogue()?;
+        let history = &self.state.history;
+        let found: Vec<&String> = match prefix {
+            "" => history.iter().skip_while(|id| *id != reference).skip(1).take(1).collect(),
+            _ => history.iter().filter(|id| id.starts_with(prefix)).collect(),
+        };
+        match found[..] {
+            [id] => Ok(id.clone()),
+            _ if prefix.is_empty() => {
+                Err(KeeperError::NotFound(format!("no generation before {reference} is kept")))
+            }
+            _ => Err(KeeperError::NotFound(format!(
+                "{} of the kept generations start with {prefix:?}; see `gmlc cells history`",
+                found.len()
+            ))),
+        }
+    }
+
+    pub fn rows(&self, id: &str) -> Result<Vec<CellRow>, KeeperError> {
+        Ok(self.catalogue()?.load(id)?.0)
+    }
+
+    pub fn roll_back(&mut self, prefix: &str) -> Result<(), KeeperError> {
+        let id = self.resolve(prefix, &self.in_service.load().about.id)?;
+        let generation = self.load(&id)?;
+        // If the sources cannot be read, they are taken to hold the newest generation.
+        let sources_give = Some(&self.sources_give)
+            .filter(|id| !id.is_empty())
+            .or(self.state.held_against.as_ref())
+            .or(self.state.history.first());
+        self.state.held_against = sources_give.filter(|given| **given != id).cloned();
+        warn!(generation = id, "rolling the cells back");
+        event("rolled_back");
+        self.state.in_service = Some(id);
+        self.persist(None);
+        self.serve(generation);
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests;
