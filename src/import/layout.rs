@@ -17,6 +17,8 @@ pub struct Layout {
     pub free_text: Option<usize>,
     /// 0 stands for an unknown area.
     pub zero_is_unknown: bool,
+    /// The radius is in metres, however small.
+    pub radius_in_metres: bool,
 }
 
 pub const PLAIN: Layout = Layout {
@@ -28,6 +30,7 @@ pub const PLAIN: Layout = Layout {
     whole_ids: false,
     free_text: None,
     zero_is_unknown: false,
+    radius_in_metres: false,
 };
 
 /// The first that fits is taken.
@@ -61,6 +64,7 @@ static LAYOUTS: [Layout; 12] = {
             ],
             first_values: &["GSM", "UMTS", "LTE", "NR", "CDMA"],
             ignored: &["unit"],
+            radius_in_metres: true,
             whole_ids: true,
             ..PLAIN
         },

@@ -18,8 +18,11 @@ pub fn decimal_mark(text: &str) -> Option<char> {
     let (whole, decimals) = text.rsplit_once(['.', ','])?;
     let mark = char::from(text.as_bytes()[whole.len()]);
     let digits = whole.trim_start_matches(['-', '+']);
-    let could_be_a_group =
-        decimals.len() == 3 && is_digits(digits) && digits.len() <= 3 && !digits.starts_with('0');
+    let could_be_a_group = decimals.len() == 3
+        && is_digits(decimals)
+        && is_digits(digits)
+        && digits.len() <= 3
+        && !digits.starts_with('0');
     (!could_be_a_group && !whole.contains(mark)).then_some(mark)
 }
 

@@ -93,10 +93,6 @@ impl<'a> Row<'a> {
             .or_else(|| fields.iter().find_map(|field| self.get(*field)))
     }
 
-    pub fn text(&self, field: Field) -> Option<&'a str> {
-        self.get(field).map(|value| value.text)
-    }
-
     /// The fault of a field that is needed and empty.
     pub fn missing(&self, fields: &[Field], message: &'static str) -> Fault {
         let mut columns = self

@@ -14,7 +14,7 @@ mod format;
 
 use std::path::Path;
 
-pub use folder::{StoreError, set_aside};
+pub use folder::{StoreError, open as open_folder, set_aside};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 
@@ -48,7 +48,7 @@ pub struct Catalogue(sled::Db);
 
 impl Catalogue {
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        folder::open(path, VERSION).map(Self)
+        open_folder(path, VERSION).map(Self)
     }
 
     fn json<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>, StoreError> {

@@ -72,7 +72,10 @@ pub fn read(
         azimuth,
         opening,
         beamwidth,
-        radius: optional(row, Field::RadiusM, radius)?.flatten(),
+        radius: optional(row, Field::RadiusM, |value| {
+            radius(value, row.layout().radius_in_metres)
+        })?
+        .flatten(),
         area_code: address::area_code(row, country)?,
         name: row
             .first_of(&[Field::Name, Field::Transmitter, Field::Site])
@@ -121,9 +124,12 @@ fn width(value: Value<'_>) -> Result<Option<Opening>, Fault> {
     }
 }
 
-fn radius(value: Value<'_>) -> Result<Option<Meters>, Fault> {
+fn radius(value: Value<'_>, is_in_metres: bool) -> Result<Option<Meters>, Fault> {
     match value.metres()? {
         (0.0, _) => Ok(None),
+        (metres @ 0.0..LEAST_UNITLESS_RADIUS_M, _) if is_in_metres => {
+            Ok(Some(Meters(metres.max(*RADIUS_M.start()))))
+        }
         (metres, false) if (0.0..LEAST_UNITLESS_RADIUS_M).contains(&metres) => {
             Err(value.bad("could be in metres or kilometres; add (m) or (km) to the column's name"))
         }

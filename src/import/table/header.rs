@@ -124,7 +124,7 @@ impl<'a> Dictionary<'a> {
 
     fn columns(&self, names: &[String], layout: &Layout) -> Vec<Column> {
         let column = |field, index: usize| {
-            let name = names.get(index).cloned().unwrap_or_else(|| format!("column {}", index + 1));
+            let name = names.get(index).cloned().unwrap_or_else(|| format!("#{}", index + 1));
             Column { field, index, unit: self.meaning(&name).1, name }
         };
         let chosen = self.chosen.iter().filter_map(|(field, choice)| match choice {
