@@ -1,0 +1,44 @@
+//! The commands that need no running server.
+
+use crate::support::*;
+
+#[test]
+fn the_demo_shows_each_kind_of_call() {
+    let output = Site::empty().run(&["demo"]).success();
+    for shown in ["sector", "arcband", "last cell", "+351112291", "+351112796", "+351112200", "C97061129123", "<gs:ArcBand"] {
+        assert!(output.contains(shown), "{shown} is missing from:\n{output}");
+    }
+}
+
+#[test]
+fn init_writes_settings_that_check_and_locate_take_and_overwrites_nothing() {
+    let site = Site::sample();
+    assert!(site.run(&["check"]).success().contains("ready to serve"));
+    let answer = site.run(&["locate", "-c", "gmlc.toml", "--plmn", "26801", "--rat", "lte", "--cell", "512257", "--json"]).json();
+    assert_eq!(answer["routing_number"], "+351112220");
+    assert!(site.run(&["init", "."]).failure().contains("exists already"));
+}
+
+#[test]
+fn serve_never_falls_back_to_the_sample_network() {
+    let site = Site::sample();
+    std::fs::remove_file(site.path("cells.csv")).unwrap();
+    assert!(run(&mut site.serve_command(), b"").failure().contains("no cells to serve"));
+}
+
+#[test]
+fn a_bad_settings_file_gets_all_its_faults_at_once() {
+    let site = Site::with("store = { last_cell_ttl = 5, last_cell_capacity = -1 }\n[[network]]\nplmn = '1'");
+    let finished = site.run(&["check"]);
+    for key in ["store.last_cell_ttl:", "store.last_cell_capacity:", "network[2].plmn:"] {
+        assert!(finished.failure().contains(key), "{finished:?}");
+    }
+}
+
+#[test]
+fn cells_check_fails_for_an_unusable_file_and_names_the_place() {
+    let site = Site::empty();
+    site.write("a.csv", "plmn;rat;cell_id;lat;lon\n26801;lte;1;38,7;-9,1\n26801;lte;2;38,7;9,1\n");
+    let finished = site.run(&["cells", "check", "a.csv"]);
+    assert!(finished.failure().contains(r#"a.csv, line 3, column "lon""#), "{finished:?}");
+}

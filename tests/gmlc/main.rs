@@ -1,0 +1,11 @@
+//! The `gmlc` binary, tried from outside: commands, and servers on loopback.
+//!
+//! The tests in `interop` need other programs and reference data, and so are ignored unless asked
+//! for. `.ci/run` installs the programs and runs them.
+
+mod calls;
+mod catalogue;
+mod commands;
+mod interop;
+mod privacy;
+mod support;

@@ -1,0 +1,50 @@
+//! Who was where reaches no log, metric or disk.
+
+use serde_json::json;
+
+use crate::support::*;
+
+const NUMBER: &str = "351997654321";
+const IMSI: &str = "268019912345678";
+const IMEI: &str = "35693803564380";
+
+fn use_every_door(server: &Server) {
+    let caller = json!({ "msisdn": NUMBER, "imsi": IMSI, "imei": IMEI });
+    let headers = [
+        header("P-Asserted-Identity", &format!("<tel:+{NUMBER}>")),
+        header("Contact", &format!("<sip:a@b>;+sip.instance=\"<urn:gsma:imei:{IMEI}0>\"")),
+        header("P-Access-Network-Info", IN_LISBON),
+    ];
+    server.post("/v1/last-cell", &json!({ "caller": caller, "cell": lisbon() })).json();
+    for request in [
+        json!({ "caller": caller, "cell": lisbon(), "timing_advance": { "value": 9 } }),
+        json!({ "caller": caller, "wifi": true }),
+        json!({ "sip_headers": headers }),
+        json!({ "caller": { "msisdn": format!("{NUMBER}x") }, "service": NUMBER, "cell": lte("26801", 77777777) }),
+    ] {
+        server.locate(request.clone());
+        server.grpc().call("Locate", request).unwrap();
+    }
+    assert_eq!(server.post("/v1/locate", &json!({ "wifi": NUMBER })).status, 400);
+    assert_eq!(server.post(&format!("/{NUMBER}"), &json!({})).status, 404);
+}
+
+#[test]
+fn logs_metrics_and_the_data_folder_hold_no_identifier_or_position() {
+    let mut server = Site::with("log.level = 'trace'").serve();
+    use_every_door(&server);
+    let metrics = server.get("/metrics").text();
+    assert!(server.process.terminate());
+    assert!(server.logged("located").len() >= 8 && metrics.contains("gmlc_requests_total"));
+
+    let identifiers = [&NUMBER[3..], &IMSI[5..], IMEI, &IMEI[8..]];
+    let places = ["38.71", "9.139", "256257", "003E901", "77777777", "38425009"];
+    // A time or a sum of seconds may hold any digits.
+    let timeless = |line: &str| line.split(',').filter(|part| !part.contains("timestamp") && !part.contains("_sum")).collect::<String>();
+    let said: String = server.log().lines().chain(metrics.lines()).map(timeless).collect();
+    for secret in identifiers.iter().chain(&places) {
+        assert!(!said.contains(secret), "{secret} is in:\n{}\n{metrics}", server.log());
+    }
+    let stored = String::from_utf8_lossy(&server.site.bytes_under("data")).into_owned();
+    assert!(stored.contains("Sample Lisboa") && !identifiers.iter().any(|secret| stored.contains(secret)));
+}

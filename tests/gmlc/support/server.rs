@@ -1,0 +1,91 @@
+use std::{
+    fs,
+    net::{SocketAddr, TcpStream},
+    process::Command,
+};
+
+use serde_json::Value;
+use tempfile::NamedTempFile;
+
+use super::{Finished, Grpc, Process, Reply, Site, eventually, exchange, text};
+
+pub const DOORS: [&str; 3] = ["grpc", "http", "admin"];
+
+/// A running `gmlc serve`.
+pub struct Server {
+    pub process: Process,
+    pub site: Site,
+    log: NamedTempFile,
+    addresses: Vec<(String, SocketAddr)>,
+}
+
+impl Server {
+    pub fn start(site: &Site, command: &mut Command) -> Self {
+        let log = NamedTempFile::new().unwrap();
+        let process = Process::spawn(command.stderr(log.reopen().unwrap()));
+        let mut server = Self { process, site: site.clone(), log, addresses: Vec::new() };
+        eventually("the server to be ready", || {
+            assert!(server.process.0.try_wait().unwrap().is_none(), "{}", server.log());
+            server.logged("ready").pop()
+        });
+        let address = |line: &Value| (text(&line["door"]).into(), text(&line["address"]).parse().unwrap());
+        server.addresses = server.logged("listening").iter().map(address).collect();
+        server
+    }
+
+    pub fn log(&self) -> String {
+        fs::read_to_string(self.log.path()).unwrap()
+    }
+
+    /// The log lines whose message starts so.
+    pub fn logged(&self, message: &str) -> Vec<Value> {
+        let lines: Vec<Value> = self.log().lines().flat_map(serde_json::from_str).collect();
+        lines.into_iter().filter(|line| line["message"].as_str().is_some_and(|text| text.starts_with(message))).collect()
+    }
+
+    pub fn address(&self, door: &str) -> SocketAddr {
+        self.addresses.iter().find(|(name, _)| name == door).unwrap().1
+    }
+
+    pub fn connect(&self, door: &str) -> TcpStream {
+        TcpStream::connect(self.address(door)).unwrap()
+    }
+
+    /// `line` is a method and a path.
+    pub fn http(&self, door: &str, line: &str, headers: &[(&str, &str)], body: &[u8]) -> Reply {
+        exchange(&mut self.connect(door), line, headers, body).unwrap()
+    }
+
+    pub fn post(&self, path: &str, request: &Value) -> Reply {
+        self.http("http", &format!("POST {path}"), &[], request.to_string().as_bytes())
+    }
+
+    pub fn get(&self, path: &str) -> Reply {
+        self.http("admin", &format!("GET {path}"), &[], b"")
+    }
+
+    #[track_caller]
+    pub fn locate(&self, request: Value) -> Value {
+        self.post("/v1/locate", &request).json()
+    }
+
+    pub fn grpc(&self) -> Grpc {
+        Grpc::connect(tonic::transport::Endpoint::try_from(format!("http://{}", self.address("grpc"))).unwrap())
+    }
+
+    /// Runs a command against it.
+    pub fn run(&self, args: &[&str]) -> Finished {
+        self.site.run(&[args, &["--server", &self.address("grpc").to_string()]].concat())
+    }
+
+    /// The sum of a metric's series that have all these labels, each as `name="value"`.
+    #[track_caller]
+    pub fn metric(&self, name: &str, labels: &[&str]) -> f64 {
+        let page = self.get("/metrics").text();
+        let series = page.lines().filter(|line| line.strip_prefix(name).is_some_and(|rest| rest.starts_with([' ', '{'])));
+        series
+            .filter(|line| labels.iter().all(|label| line.contains(label)))
+            .map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap())
+            .sum()
+    }
+}
