@@ -1,18 +1,22 @@
-//! The cell table, and the areas that cells lie in.
+//! The cell table, the addresses of lines, and the areas that both lie in.
 
 mod areas;
 mod cell;
 mod civic;
 mod diff;
+mod lines;
 mod margins;
 mod radius;
 mod row;
 mod table;
 
-pub use areas::{Area, AreaCode, AreaMaps, AreaSource, Outline, is_in_country, municipality_area};
+pub use areas::{
+    Area, AreaCode, AreaMaps, AreaSource, Outline, is_in_country, municipality_area, number_area,
+};
 pub use cell::{Cell, Group};
 pub use civic::{CivicAddress, CivicLabel};
 pub use diff::{Change, diff};
+pub use lines::{Line, LineKind, LineRange, LineTable};
 pub use margins::Margins;
 pub use row::{CellRow, Details, DetailsPool, Origin};
 pub use table::{CellTable, Lookup, TableRules};

@@ -1,23 +1,30 @@
 //! The command line: one file for each command.
 
+mod aml;
 mod catalogue;
 mod cells;
 mod check;
 mod client;
 mod demo;
 mod init;
+mod lines;
 mod locate;
 mod logging;
+mod report;
 mod serve;
 mod text;
 
 use std::{
-    io::{self, BufWriter, Write},
+    fs::File,
+    io::{self, BufWriter, Read, Write},
+    path::Path,
     process::ExitCode,
 };
 
-use anyhow::Result;
-use clap::{Parser, Subcommand};
+use anyhow::{Context, Result};
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::formats::sip::LARGEST_MESSAGE;
 
 /// A location server for emergency calls in mobile networks.
 #[derive(Parser)]
@@ -32,13 +39,24 @@ enum Command {
     Init(init::Args),
     /// Run the server
     Serve(serve::Args),
-    /// Check a configuration and its files
+    /// Check a configuration and its files, or an outgoing INVITE
     Check(check::Args),
     /// Look up one call, on a server or straight from a configuration
     Locate(Box<locate::Args>),
     /// Check and export cell files, and manage a server's cell catalogue
     #[command(subcommand)]
-    Cells(Cells),
+    Cells(Box<Cells>),
+    /// Check a file of line addresses, or reload a server's
+    #[command(subcommand)]
+    Lines(lines::Command),
+    /// Read handsets' location messages
+    #[command(subcommand)]
+    Aml(aml::Command),
+    /// Show the accuracy achieved in a period, against Annex III of the Portuguese regulation
+    Report(report::Args),
+    /// Print a script that completes gmlc's commands in a shell
+    #[command(after_help = "Example:\n  source <(gmlc completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Subcommand)]
@@ -85,10 +103,40 @@ async fn dispatch(command: Command, out: &mut dyn Write) -> Result<()> {
         Command::Serve(args) => serve::run(args).await,
         Command::Check(args) => check::run(args, out),
         Command::Locate(args) => locate::run(*args, out).await,
-        Command::Cells(Cells::Check(args)) => cells::check(args, out),
-        Command::Cells(Cells::Export(args)) => cells::export(args, out),
-        Command::Cells(Cells::Catalogue(command)) => catalogue::run(command, out).await,
+        Command::Cells(command) => match *command {
+            Cells::Check(args) => cells::check(args, out),
+            Cells::Export(args) => cells::export(args, out),
+            Cells::Catalogue(command) => catalogue::run(command, out).await,
+        },
+        Command::Lines(command) => lines::run(command, out).await,
+        Command::Aml(command) => aml::run(command, out),
+        Command::Report(args) => report::run(args, out).await,
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "gmlc", &mut script);
+            Ok(out.write_all(&script)?)
+        }
     }
+}
+
+/// A message from a file, or from standard input for `-`. It stops a byte past the largest there is.
+fn read_input(path: &Path) -> Result<Vec<u8>> {
+    let read = || -> io::Result<Vec<u8>> {
+        let (source, mut bytes): (Box<dyn Read>, _) = (
+            if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) },
+            Vec::new(),
+        );
+        source.take(LARGEST_MESSAGE as u64 + 1).read_to_end(&mut bytes)?;
+        // Notepad and PowerShell save text as UTF-16.
+        let is_utf16 = bytes.starts_with(b"\xff\xfe") || bytes.starts_with(b"\xfe\xff");
+        Ok(if is_utf16 && bytes.len() <= LARGEST_MESSAGE {
+            encoding_rs::UTF_8.decode(&bytes).0.as_bytes().into()
+        } else {
+            bytes
+        })
+    };
+    read().with_context(|| format!("cannot read {}", path.display()))
 }
 
 fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> Result<()> {

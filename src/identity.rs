@@ -3,13 +3,17 @@
 mod caller;
 mod cell;
 mod country;
+mod key;
 mod plmn;
+mod secret;
 mod service;
 
-pub use caller::{Caller, CallerKey, Imei, Imsi, Msisdn};
+pub use caller::{Caller, Imei, Imsi, Msisdn};
 pub use cell::{CellId, CellIdError, CellKey, Rat, TrackingArea};
 pub use country::Country;
+pub use key::{CallerKey, KeyKind};
 pub use plmn::Plmn;
+pub use secret::Secret;
 pub use service::Service;
 
 /// Whether the text is one or more ASCII digits. `str::parse` alone would also take a sign.

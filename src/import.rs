@@ -13,6 +13,7 @@ mod fault;
 mod field;
 mod identity;
 mod layout;
+mod lines;
 mod number;
 mod position;
 mod reading;
@@ -20,14 +21,17 @@ mod report;
 mod row;
 mod source;
 mod table;
+mod watch;
 
 pub use cells::CellSources;
 pub use crs::Crs;
 pub use fault::{Fault, Problem};
 pub use field::Field;
+pub use lines::LineSources;
 pub use report::Report;
-pub use source::{AreaFile, ColumnChoice, Fingerprint, Source, files_at};
+pub use source::{AreaFile, ColumnChoice, Source, files_at};
 pub use table::read_to_string;
+pub use watch::Watch;
 
 #[cfg(test)]
 mod tests;

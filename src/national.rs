@@ -69,6 +69,10 @@ impl Networks {
         self.list.iter().find(|network| Some(network.plmn) == plmn).unwrap_or(&self.list[0])
     }
 
+    pub fn first_in(&self, country: Country) -> Option<&Network> {
+        self.list.iter().find(|network| network.country() == Some(country))
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Network> {
         self.list.iter()
     }

@@ -1,49 +1,139 @@
-//! The listeners. Each protocol is a thin adapter round one [`Engine`].
+//! The listeners. Each protocol is a thin adapter round one [`Engine`], behind one [`gate`].
 
+mod access;
+pub mod accuracy;
 mod admin;
+mod aml;
 pub mod api;
+pub mod audit;
 mod engine;
+mod forward;
+mod gate;
 mod grpc;
+mod held;
 mod http;
 mod listener;
+mod load;
+mod map;
 mod metrics;
+mod mlp;
 mod operations;
+mod redirect;
+mod smpp;
+pub mod tls;
 mod upkeep;
+mod web;
 
 use std::{
     net::SocketAddr,
-    sync::{Arc, atomic::Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
 };
 
 use anyhow::{Context, Result, ensure};
 pub use engine::Engine;
+use jiff::Timestamp;
+use metrics_exporter_prometheus::PrometheusHandle;
 use parking_lot::Mutex;
-use tokio::net::TcpListener;
+use tokio::{sync::Notify, task::spawn_blocking, time::timeout};
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
-use tracing::{info, warn};
+use tonic::Status;
+use tonic_health::server::HealthReporter;
+use tracing::{error, info, warn};
 
-use self::operations::Operations;
+use self::{access::Access, forward::Forwarder, tls::Certificates};
 use crate::{
-    settings::{Door, Drain, Settings},
-    store::Keeper,
+    settings::{Door, Settings},
+    store::{Counts, Keeper, LineKeeper, Shared, mirror},
 };
 
-/// The largest request on any listener that takes calls.
-const LARGEST_REQUEST: usize = 256 << 10;
+/// How long a start waits for the other replicas' calls.
+const FIRST_FETCH: Duration = Duration::from_secs(3);
 
-type SharedKeeper = Arc<Mutex<Keeper>>;
-
-pub struct Server {
-    addresses: Vec<(Door, SocketAddr)>,
-    keeper: SharedKeeper,
-    operations: Arc<Operations>,
-    drain: Drain,
+/// What all the doors of a server share.
+struct Node {
+    settings: Settings,
+    engine: Engine,
+    access: Access,
+    certificates: Vec<Certificates>,
+    cell_keeper: Mutex<Keeper>,
+    line_keeper: Mutex<LineKeeper>,
+    exporter: PrometheusHandle,
+    health: HealthReporter,
+    is_ready: AtomicBool,
     stop: CancellationToken,
     tasks: TaskTracker,
 }
 
+impl Node {
+    /// Does work that blocks, off the threads that serve calls.
+    async fn aside<T: Send + 'static>(
+        self: &Arc<Self>,
+        work: impl FnOnce(&Self) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        let node = Arc::clone(self);
+        spawn_blocking(move || work(&node))
+            .await
+            .map_err(|cause| Status::internal(cause.to_string()))?
+    }
+
+    fn load(
+        settings: Settings,
+        shared: Option<Arc<Shared>>,
+        exporter: PrometheusHandle,
+    ) -> Result<Self> {
+        let (certificates, tasks) = (
+            settings.access.tls.iter().map(Certificates::load).collect::<Result<_>>()?,
+            TaskTracker::new(),
+        );
+        let forwarder = Forwarder::new(&settings.aml, tasks.clone())?;
+        let cell_keeper = Keeper::start(settings.cells.clone(), settings.catalogue.clone())
+            .context("there are no cells to serve, and no earlier generation; see `gmlc check`")?;
+        let line_keeper = LineKeeper::start(settings.lines.clone(), settings.catalogue.guard);
+        let counts = Counts::open(&settings.store.counts_folder())
+            .inspect_err(|cause| error!(%cause, "the accuracy counts will not survive a restart"));
+        ::metrics::gauge!("gmlc_counts_available").set(u8::from(counts.is_ok()));
+        let mut engine =
+            Engine::new(&settings, cell_keeper.in_service(), line_keeper.in_service(), shared);
+        (engine.counts, engine.forwarder) = (counts.unwrap_or(engine.counts), forwarder);
+        Ok(Self {
+            access: Access::new(&settings),
+            settings,
+            engine,
+            certificates,
+            cell_keeper: Mutex::new(cell_keeper),
+            line_keeper: Mutex::new(line_keeper),
+            exporter,
+            health: HealthReporter::new(),
+            is_ready: AtomicBool::new(true),
+            stop: CancellationToken::new(),
+            tasks,
+        })
+    }
+}
+
+/// Opens every file that a start would, other than the tables.
+pub fn check_files(settings: &Settings) -> Result<()> {
+    settings.access.tls.iter().try_for_each(|tls| Certificates::load(tls).map(drop))?;
+    settings
+        .store
+        .redis
+        .iter()
+        .flat_map(|redis| &redis.ca)
+        .try_for_each(|path| tls::roots(Some(path)).map(drop))?;
+    Forwarder::new(&settings.aml, TaskTracker::new()).map(drop)
+}
+
+pub struct Server {
+    addresses: Vec<(Door, SocketAddr)>,
+    node: Arc<Node>,
+}
+
 impl Server {
-    /// Loads the cells and then binds, so that no call waits in a queue that nobody reads.
+    /// Loads the tables and then binds, so that no call waits in a queue that nobody reads.
     pub async fn start(settings: Settings) -> Result<Self> {
         ensure!(
             !settings.listen.is_empty(),
@@ -51,75 +141,54 @@ impl Server {
         );
         settings.doubts().iter().for_each(|doubt| warn!("{doubt}"));
         let exporter = metrics::install()?;
-        let (sources, catalogue) = (settings.cells.clone(), settings.catalogue.clone());
-        let keeper = tokio::task::spawn_blocking(|| Keeper::start(sources, catalogue)).await?;
-        let keeper = keeper
-            .context("there are no cells to serve, and no earlier generation; see `gmlc check`")?;
-        let engine = Arc::new(Engine::new(&settings, keeper.in_service()));
-        let mut server = Self {
-            addresses: Vec::new(),
-            keeper: Arc::new(Mutex::new(keeper)),
-            operations: Arc::new(Operations::new(Arc::clone(&engine), exporter)),
-            drain: settings.drain,
-            stop: CancellationToken::new(),
-            tasks: TaskTracker::new(),
-        };
-
-        for (door, address) in settings.listen {
-            let name: &str = door.into();
-            let socket = TcpListener::bind(address)
+        let shared = settings.store.redis.clone().map(|redis| Arc::new(Shared::new(redis)));
+        let loading = shared.clone();
+        let node = Arc::new(spawn_blocking(|| Node::load(settings, loading, exporter)).await??);
+        if let Some(shared) = shared {
+            let tried = Arc::new(Notify::new());
+            tokio::spawn(mirror::run(shared, Arc::clone(&node.engine.calls), Arc::clone(&tried)));
+            timeout(FIRST_FETCH, tried.notified()).await.ok();
+        }
+        let mut addresses = Vec::new();
+        for &(door, address) in &node.settings.listen {
+            let address = listener::open(&node, door, address)
                 .await
-                .with_context(|| format!("listen.{name}: cannot listen on {address}"))?;
-            server.addresses.push((door, socket.local_addr()?));
-            info!(door = name, address = %socket.local_addr()?, "listening");
-            let routes = match door {
-                Door::Grpc => {
-                    grpc::routes(
-                        Arc::clone(&engine),
-                        Arc::clone(&server.keeper),
-                        &server.operations.health,
-                    )
-                    .await?
-                }
-                Door::Http => http::routes(Arc::clone(&engine)),
-                Door::Admin => operations::routes(Arc::clone(&server.operations)),
-            };
-            server.tasks.spawn(listener::serve(
-                socket,
-                routes,
-                server.stop.clone(),
-                server.tasks.clone(),
-            ));
+                .with_context(|| format!("listen.{}: cannot listen on {address}", door.name()))?;
+            info!(door = door.name(), %address, "listening");
+            addresses.push((door, address));
         }
-        tokio::spawn(upkeep::expire(Arc::clone(&server.operations)));
-        if let Some(interval) = settings.catalogue.watch_interval {
-            tokio::spawn(upkeep::watch(Arc::clone(&server.keeper), interval));
-        }
+        upkeep::start(&node);
         info!(version = env!("CARGO_PKG_VERSION"), "ready");
-        Ok(server)
+        Ok(Self { addresses, node })
     }
 
     pub fn addresses(&self) -> &[(Door, SocketAddr)] {
         &self.addresses
     }
 
-    /// Starts a reload, whose result is logged.
+    /// Starts a reload of certificates, lines and cells, whose results are logged.
     pub fn reload(&self) {
-        let keeper = Arc::clone(&self.keeper);
-        tokio::task::spawn_blocking(move || keeper.lock().reload(false));
+        let node = Arc::clone(&self.node);
+        spawn_blocking(move || {
+            node.certificates.iter().for_each(Certificates::reload);
+            node.line_keeper.lock().reload(false).ok();
+            node.cell_keeper.lock().reload(false).ok();
+        });
     }
 
     /// Stops being ready, then stops accepting, then gives the calls in progress a bounded time.
     pub async fn drain(self) {
+        let Node { is_ready, health, settings, stop, tasks, engine, .. } = &*self.node;
         info!("draining");
-        self.operations.is_ready.store(false, Ordering::Relaxed);
-        grpc::stop_serving(&self.operations.health).await;
-        tokio::time::sleep(self.drain.delay).await;
-        self.stop.cancel();
-        self.tasks.close();
-        match tokio::time::timeout(self.drain.timeout, self.tasks.wait()).await {
+        is_ready.store(false, Ordering::Relaxed);
+        grpc::set_serving(health, false).await;
+        tokio::time::sleep(settings.drain.delay).await;
+        stop.cancel();
+        tasks.close();
+        match timeout(settings.drain.timeout, tasks.wait()).await {
             Ok(()) => info!("stopped"),
-            Err(_) => warn!(connections = self.tasks.len(), "stopped with connections still open"),
+            Err(_) => warn!(connections = tasks.len(), "stopped with connections still open"),
         }
+        engine.counts.save(Timestamp::now());
     }
 }

@@ -1,26 +1,30 @@
 //! The settings file and the `GMLC_…` variables. docs/settings.md describes each key.
 
+mod access;
+mod doors;
 mod network;
 mod reader;
 mod sources;
+mod store;
 
-use std::{
-    fmt,
-    net::{SocketAddr, ToSocketAddrs},
-    path::Path,
-    time::Duration,
-};
+use std::{fmt, net::SocketAddr, path::Path, time::Duration};
 
-use jiff::SignedDuration;
-use strum::{EnumString, IntoStaticStr, VariantArray};
+use strum::EnumString;
 use tracing::level_filters::LevelFilter;
 
 use self::reader::{Context, Section};
+pub use self::{
+    access::{AccessSettings, ClientSettings, Role, TlsSettings},
+    doors::{
+        AmlSettings, Door, Endpoint, HeldSettings, MapSettings, MlpSettings, SipSettings, Smsc,
+    },
+    store::StoreSettings,
+};
 use crate::{
     cells::{Margins, TableRules},
     geometry::{Confidence, Meters, Opening},
-    identity::Country,
-    import::{CellSources, Source, read_to_string},
+    identity::{Country, Secret},
+    import::{CellSources, LineSources, Source, read_to_string},
     locate::Policy,
     national::{Network, Networks, Rules},
     store::{CatalogueSettings, Guard},
@@ -34,30 +38,20 @@ pub struct Settings {
     pub cells: CellSources,
     pub catalogue: CatalogueSettings,
     pub listen: Vec<(Door, SocketAddr)>,
+    pub lines: LineSources,
+    pub access: AccessSettings,
+    pub sip: SipSettings,
+    pub mlp: MlpSettings,
+    pub held: HeldSettings,
+    pub aml: AmlSettings,
+    pub map: MapSettings,
     pub store: StoreSettings,
+    /// For the pseudonyms of the audit trail.
+    pub audit_key: Option<Secret>,
+    /// A cell with fewer fixes than this is not shown as missing them.
+    pub least_fixes: u64,
     pub log: LogSettings,
     pub drain: Drain,
-}
-
-/// A listener, and the protocol that it speaks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
-#[strum(serialize_all = "lowercase")]
-pub enum Door {
-    Grpc,
-    Http,
-    Admin,
-}
-
-impl Door {
-    pub fn locates_calls(self) -> bool {
-        matches!(self, Self::Grpc | Self::Http)
-    }
-}
-
-#[derive(Clone)]
-pub struct StoreSettings {
-    pub last_cell_ttl: SignedDuration,
-    pub last_cell_capacity: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -193,8 +187,8 @@ impl Settings {
         let maps_on = locate.list("built_in_maps", network::country).unwrap_or(Country::ALL.into());
         let built_in_maps_off =
             Country::ALL.into_iter().filter(|country| !maps_on.contains(country)).collect();
-        let mut store = root.section("store");
-        let data_dir = store.path("data_dir").unwrap_or_else(|| store.resolve("data"));
+        let store = store::read(root.section("store"));
+        let (access, sip) = (access::read(&mut root), doors::sip(root.section("sip")));
         let mut log = root.section("log");
         let mut shutdown = root.section("shutdown");
         Self {
@@ -211,24 +205,30 @@ impl Settings {
                     built_in_maps_off,
                 },
             },
+            lines: LineSources {
+                sources: root.sections("lines").into_iter().map(sources::source).collect(),
+                countries: networks.countries().into(),
+            },
             policy: Policy {
                 networks,
                 site_fallback: locate.flag("site_fallback", true),
                 area_fallback: locate.flag("area_fallback", true),
+                stale_cell_age_s: locate.number("stale_cell_age_s", 0..=u32::MAX).unwrap_or(900),
             },
-            catalogue: catalogue(root.section("catalogue"), &data_dir),
-            listen: listen(
-                root.section("listen"),
-                root.section("access").flag("network_is_protected", false),
-            ),
-            store: StoreSettings {
-                last_cell_ttl: SignedDuration::from_secs(
-                    store.number("last_cell_ttl_s", 1..=86_400).unwrap_or(900),
-                ),
-                last_cell_capacity: store
-                    .number("last_cell_capacity", 1..=1_000_000_000)
-                    .unwrap_or(15_000_000),
-            },
+            catalogue: catalogue(root.section("catalogue"), &store.data_dir),
+            listen: doors::listen(root.section("listen"), &access, &sip),
+            mlp: doors::mlp(root.section("mlp")),
+            held: doors::held(root.section("held")),
+            aml: doors::aml(root.section("aml")),
+            map: doors::map(root.section("map")),
+            audit_key: root.section("audit").secret(["key", "key_file"], access::long_secret),
+            least_fixes: root
+                .section("accuracy")
+                .number("least_fixes", 3..=1_000_000)
+                .unwrap_or(10),
+            access,
+            sip,
+            store,
             log: LogSettings {
                 level: log
                     .parsed("level", "error, warn, info, debug or trace")
@@ -236,8 +236,8 @@ impl Settings {
                 format: log.parsed("format", "text or json").unwrap_or(LogFormat::Text),
             },
             drain: Drain {
-                delay: seconds(&mut shutdown, "delay_s", 0.0),
-                timeout: seconds(&mut shutdown, "drain_s", 5.0),
+                delay: shutdown.seconds("delay_s", 0.0, 0.0),
+                timeout: shutdown.seconds("drain_s", 0.0, 5.0),
             },
         }
     }
@@ -257,10 +257,6 @@ impl Settings {
         });
         doubts.collect()
     }
-}
-
-fn seconds(section: &mut Section<'_>, key: &'static str, default: f64) -> Duration {
-    Duration::from_secs_f64(section.number(key, 0.0..=86_400.0).unwrap_or(default))
 }
 
 fn margins(mut section: Section<'_>) -> Margins {
@@ -293,27 +289,9 @@ fn catalogue(mut section: Section<'_>, data_dir: &Path) -> CatalogueSettings {
         guard: section
             .number("max_loss_pct", 0.0..=100.0)
             .map_or_else(Guard::default, |max_loss_pct| Guard { max_loss_pct }),
-        watch_interval: Some(seconds(&mut section, "watch_interval_s", 2.0))
+        watch_interval: Some(section.seconds("watch_interval_s", 0.0, 2.0))
             .filter(|interval| !interval.is_zero()),
     }
-}
-
-fn listen(mut section: Section<'_>, network_is_protected: bool) -> Vec<(Door, SocketAddr)> {
-    let address = |text: &str| match text
-        .to_socket_addrs()
-        .ok()
-        .and_then(|addresses| addresses.min())
-    {
-        None => Err("must be an address and port, such as 127.0.0.1:8080"),
-        Some(address) if !address.ip().is_loopback() && !network_is_protected => Err(
-            "is open to the network; if only trusted nodes can reach it, set access.network_is_protected = true",
-        ),
-        Some(address) => Ok(address),
-    };
-    Door::VARIANTS
-        .iter()
-        .filter_map(|door| Some((*door, section.read(door.into(), address)?)))
-        .collect()
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ mod built_in;
 mod code;
 
 pub use boundaries::Outline;
-pub use built_in::{is_in_country, municipality_area};
+pub use built_in::{is_in_country, municipality_area, number_area};
 pub use code::AreaCode;
 use strum::{IntoStaticStr, VariantArray};
 
@@ -25,10 +25,13 @@ pub struct Area {
 #[strum(serialize_all = "snake_case")]
 pub enum AreaSource {
     Cell,
+    Line,
     Boundaries,
     Municipality,
     BuiltIn,
     BuiltInApproximate,
+    /// The caller's geographic number.
+    Number,
     /// The area is unknown, and the country's rule for that applies.
     Default,
 }

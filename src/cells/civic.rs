@@ -1,3 +1,6 @@
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 use strum::{EnumString, IntoStaticStr, VariantArray};
 
 /// The parts of an address (RFC 5139), in the order that its schema demands.
@@ -57,8 +60,13 @@ impl CivicLabel {
 }
 
 /// The known parts of an address, in schema order.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct CivicAddress(Box<[(CivicLabel, Box<str>)]>);
+///
+/// A million of them are held at once, so they share one allocation: each part is a letter for its
+/// label, its text, and a separator.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct CivicAddress(Arc<str>);
+
+const SEPARATOR: char = '\x1f';
 
 impl CivicAddress {
     pub fn is_empty(&self) -> bool {
@@ -66,7 +74,10 @@ impl CivicAddress {
     }
 
     pub fn parts(&self) -> impl Iterator<Item = (CivicLabel, &str)> {
-        self.0.iter().map(|(label, text)| (*label, &**text))
+        self.0.split_terminator(SEPARATOR).filter_map(|part| {
+            let label = CivicLabel::VARIANTS.get(usize::from(part.bytes().next()? - b'a'))?;
+            Some((*label, &part[1..]))
+        })
     }
 
     pub fn get(&self, wanted: CivicLabel) -> Option<&str> {
@@ -76,10 +87,18 @@ impl CivicAddress {
 
 impl<'a> FromIterator<(CivicLabel, &'a str)> for CivicAddress {
     fn from_iter<I: IntoIterator<Item = (CivicLabel, &'a str)>>(parts: I) -> Self {
-        let mut parts: Vec<(CivicLabel, Box<str>)> =
-            parts.into_iter().map(|(label, text)| (label, text.into())).collect();
+        let mut parts: Vec<(CivicLabel, &str)> = parts.into_iter().collect();
+        if parts.is_empty() {
+            return Self::default();
+        }
         parts.sort_by_key(|(label, _)| *label);
         parts.dedup_by_key(|(label, _)| *label);
-        Self(parts.into())
+        let mut packed = String::new();
+        for (label, text) in parts {
+            packed.push(char::from(b'a' + label as u8));
+            packed.push_str(&text.replace(SEPARATOR, " "));
+            packed.push(SEPARATOR);
+        }
+        Self(packed.into())
     }
 }

@@ -47,11 +47,11 @@ pub enum Command {
 
 #[derive(clap::Args)]
 pub struct Common {
-    #[command(flatten)]
-    remote: Remote,
     /// Print the answer as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    remote: Remote,
 }
 
 pub async fn run(command: Command, out: &mut dyn Write) -> Result<()> {

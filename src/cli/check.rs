@@ -1,19 +1,84 @@
-use std::{io::Write, path::PathBuf};
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
-use super::{cells::import, text};
-use crate::settings::Settings;
+use super::{cells::import, read_input, text};
+use crate::{
+    formats::sip::{Invite, conformance},
+    identity::Country,
+    server,
+    settings::Settings,
+};
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "It exits with 1 if anything fails.\n\nExamples:\n  gmlc check --config gmlc.toml\n  gmlc check --invite sent.sip --country pt"
+)]
 pub struct Args {
-    /// The settings file. A running server and its catalogue are not touched
-    #[arg(long, short, value_name = "FILE", default_value = "gmlc.toml")]
-    config: PathBuf,
+    /// The settings file [default: gmlc.toml]. A running server and its catalogue are not touched
+    #[arg(long, short, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Judge this outgoing INVITE instead, or standard input for -. With --config, the operator's own codes are checked too
+    #[arg(long, value_name = "FILE")]
+    invite: Option<PathBuf>,
+    /// The rules to judge it by: pt or it [default: as its Request-URI suggests]
+    #[arg(long, requires = "invite")]
+    country: Option<Country>,
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
-    let settings = Settings::load(&args.config)?;
+    match &args.invite {
+        Some(path) => check_invite(
+            path,
+            args.country,
+            args.config.as_deref().map(Settings::load).transpose()?,
+            out,
+        ),
+        None => check_settings(&args.config.unwrap_or("gmlc.toml".into()), out),
+    }
+}
+
+fn check_invite(
+    path: &Path,
+    country: Option<Country>,
+    settings: Option<Settings>,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let bytes = read_input(path)?;
+    let invite = Invite::parse(&bytes).with_context(|| path.display().to_string())?;
+    let country = country.unwrap_or_else(|| conformance::country_of(&invite));
+    let networks = settings
+        .iter()
+        .flat_map(|settings| settings.policy.networks.iter())
+        .filter(|network| network.country() == Some(country));
+    let failures = |verdicts: &Vec<conformance::Verdict>| {
+        verdicts.iter().filter(|verdict| verdict.finding.is_err()).count()
+    };
+    // It may be a call of any of the operator's networks.
+    let best = networks
+        .map(|network| conformance::judge(&invite, country, Some(network)))
+        .min_by_key(failures);
+    let verdicts = best.unwrap_or_else(|| conformance::judge(&invite, country, None));
+    writeln!(out, "By the rules of {country}:")?;
+    for conformance::Verdict { clause, finding } in &verdicts {
+        let (Ok(why) | Err(why)) = finding;
+        writeln!(out, "{}  {clause}: {why}", if finding.is_ok() { "pass" } else { "FAIL" })?;
+    }
+    ensure!(
+        failures(&verdicts) == 0,
+        "{} of {} clauses are not met",
+        failures(&verdicts),
+        verdicts.len()
+    );
+    Ok(())
+}
+
+fn check_settings(path: &Path, out: &mut dyn Write) -> Result<()> {
+    let settings = Settings::load(path)?;
+    server::check_files(&settings)?;
     let (table, report) = import(&settings.cells);
     text::report(out, &report)?;
     let is_configured = |plmn| settings.policy.networks.iter().any(|network| network.plmn == plmn);
@@ -29,5 +94,14 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         .guard
         .check_report(&report, table.len())
         .context("the cells are not fit to use")?;
-    Ok(writeln!(out, "{} is ready to serve.", args.config.display())?)
+    if !settings.lines.sources.is_empty() {
+        let (lines, report) = settings.lines.import(&|_| {});
+        text::line_report(out, &report, lines.ranges().len())?;
+        settings
+            .catalogue
+            .guard
+            .check_report(&report, lines.ranges().len())
+            .context("the lines are not fit to use")?;
+    }
+    Ok(writeln!(out, "{} is ready to serve.", path.display())?)
 }

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
 use super::{
-    client::{Remote, reply},
+    client::{Credentials, reply},
     init,
     serve::Signals,
     text,
@@ -79,7 +79,7 @@ pub async fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         .context("the sample settings have no gRPC listener")?
         .1;
     let mut client =
-        LocationServiceClient::new(Remote { server: Some(grpc.to_string()) }.connect().await?);
+        LocationServiceClient::new(Credentials::default().connect(&grpc.to_string()).await?);
 
     writeln!(out, "Calls over gRPC to a synthetic sample network on {grpc}")?;
     let seen = json!({ "caller": { "msisdn": "+351990000002" }, "cell": { "plmn": "26801", "rat": "RAT_LTE", "id": 2329857 }, "age_s": 120 });

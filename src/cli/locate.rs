@@ -1,13 +1,13 @@
-use std::{io::Write, path::PathBuf, sync::Arc};
+use std::{io::Write, path::PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use arc_swap::ArcSwap;
 use jiff::Timestamp;
 
 use super::{
     cells::import,
     client::{Remote, reply},
-    text, write_json,
+    read_input, text, write_json,
 };
 use crate::{
     server::{
@@ -24,17 +24,22 @@ use crate::{
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  gmlc locate --config gmlc.toml --plmn 26801 --rat lte --cell 256257 --ta 9\n  \
+                  gmlc locate --config gmlc.toml --invite received.sip > sent.sip\n  \
                         gmlc locate --header 'P-Access-Network-Info: 3GPP-E-UTRAN;utran-cell-id-3gpp=268010065003E901'"
 )]
 pub struct Args {
-    #[command(flatten)]
-    remote: Remote,
     /// Answer from these settings and their files, with no server
     #[arg(long, short, value_name = "FILE", conflicts_with = "server")]
     config: Option<PathBuf>,
-    /// A service URN or dialled digits
-    #[arg(long, default_value = "112")]
-    service: String,
+    /// Print this INVITE or UPDATE as it must be sent on; - is standard input
+    #[arg(long, value_name = "FILE", conflicts_with = "header")]
+    invite: Option<PathBuf>,
+    /// A service URN or dialled digits [default: 112]
+    #[arg(long)]
+    service: Option<String>,
+    /// The call's id, by which a server keeps its record
+    #[arg(long)]
+    call_id: Option<String>,
     /// The cell's network, such as 26801
     #[arg(long, requires = "cell")]
     plmn: Option<String>,
@@ -56,10 +61,13 @@ pub struct Args {
     /// The call comes over Wi-Fi
     #[arg(long)]
     wifi: bool,
+    /// The caller's number
     #[arg(long, default_value = "", hide_default_value = true)]
     msisdn: String,
+    /// The caller's IMSI
     #[arg(long, default_value = "", hide_default_value = true)]
     imsi: String,
+    /// The handset's IMEI
     #[arg(long, default_value = "", hide_default_value = true)]
     imei: String,
     /// The caller has no SIM, or one that was not authenticated
@@ -71,6 +79,8 @@ pub struct Args {
     /// Print the answer as the HTTP API gives it
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    remote: Remote,
 }
 
 fn rat(text: &str) -> Result<proto::Rat, &'static str> {
@@ -96,15 +106,19 @@ fn header(text: &str) -> Result<proto::SipHeader, &'static str> {
 fn offline(settings: &Settings) -> Result<Engine> {
     let (table, report) = import(&settings.cells);
     Guard::LENIENT.check_report(&report, table.len()).context("the cells cannot be read")?;
+    let cells = ArcSwap::from_pointee(Generation::new(table, &report, Timestamp::now()));
     Ok(Engine::new(
         settings,
-        Arc::new(ArcSwap::from_pointee(Generation::new(table, &report, Timestamp::now()))),
+        cells.into(),
+        ArcSwap::from_pointee(settings.lines.import(&|_| {}).0).into(),
+        None,
     ))
 }
 
 pub async fn run(args: Args, out: &mut dyn Write) -> Result<()> {
     let request = proto::LocateRequest {
-        service: args.service,
+        service: args.service.unwrap_or_default(),
+        call_id: args.call_id.unwrap_or_default(),
         caller: Some(proto::Caller {
             msisdn: args.msisdn,
             imsi: args.imsi,
@@ -126,14 +140,31 @@ pub async fn run(args: Args, out: &mut dyn Write) -> Result<()> {
         sip_headers: args.header,
         ..Default::default()
     };
-    let answer = match args.config {
-        Some(path) => api::locate(&offline(&Settings::load(&path)?)?, Door::Grpc, &request).await,
-        None => {
-            reply(LocationServiceClient::new(args.remote.connect().await?).locate(request).await)?
+    let engine = args.config.as_deref().map(|path| offline(&Settings::load(path)?)).transpose()?;
+    let client = async || anyhow::Ok(LocationServiceClient::new(args.remote.connect().await?));
+    let answer = match (engine, args.invite.as_deref().map(read_input).transpose()?) {
+        (Some(engine), None) => api::locate(&engine, Door::Grpc, &request).await,
+        (Some(engine), Some(invite)) => {
+            api::rewrite_invite(&engine, Door::Grpc, &invite, Some(&request))
+                .await
+                .map_err(|status| anyhow!("{}", status.message()))?
         }
+        (None, None) => reply(client().await?.locate(request).await)?,
+        (None, Some(invite)) => reply(
+            client()
+                .await?
+                .rewrite_invite(proto::RewriteInviteRequest { invite, known: Some(request) })
+                .await,
+        )?,
     };
     if args.json {
         return write_json(out, &answer);
+    } else if args.invite.is_some() {
+        answer
+            .warnings
+            .iter()
+            .for_each(|warning| eprintln!("warning: {}: {}", warning.code, warning.message));
+        return Ok(out.write_all(&answer.invite)?);
     }
     text::answer(out, &answer)?;
     Ok(text::document(out, &answer)?)

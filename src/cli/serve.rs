@@ -7,7 +7,9 @@ use super::logging;
 use crate::{server::Server, settings::Settings};
 
 #[derive(clap::Args)]
-#[command(after_help = "SIGHUP reloads the cells. SIGTERM and Ctrl-C drain and stop.")]
+#[command(
+    after_help = "SIGHUP reloads the cells, lines and certificates. SIGTERM and Ctrl-C drain and stop."
+)]
 pub struct Args {
     /// The settings file
     #[arg(long, short, value_name = "FILE", default_value = "gmlc.toml")]
@@ -16,7 +18,7 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Result<()> {
     let settings = Settings::load(&args.config)?;
-    logging::start(settings.log);
+    let _log = logging::start(settings.log);
     let mut signals = Signals::new()?;
     let server = tokio::select! {
         server = Server::start(settings) => server?,

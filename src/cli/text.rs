@@ -31,7 +31,7 @@ fn shape(shape: &proto::Shape) -> String {
 }
 
 /// Leaves out a line with nothing to say.
-fn line(out: &mut dyn Write, label: &str, value: impl Display) -> io::Result<()> {
+pub fn line(out: &mut dyn Write, label: &str, value: impl Display) -> io::Result<()> {
     // Text from a file must not drive the terminal.
     let value = value.to_string().replace(char::is_control, " ");
     if value.is_empty() { Ok(()) } else { writeln!(out, "  {label:16}{value}") }
@@ -63,6 +63,15 @@ pub fn answer(out: &mut dyn Write, answer: &proto::LocateResponse) -> io::Result
             ),
         )?;
     }
+    line(
+        out,
+        "address",
+        answer.address.iter().map(|part| &*part.text).collect::<Vec<_>>().join(", "),
+    )?;
+    if let Some(fix) = &answer.handset {
+        let radius = fix.radius_m.map(|radius| format!(", within {radius} m")).unwrap_or_default();
+        line(out, "handset", format!("{}, {}{radius}", fix.lat, fix.lon))?;
+    }
     line(out, "routing number", &answer.routing_number)?;
     line(out, "location code", &answer.location_code)?;
     line(out, "calling number", &answer.calling_number)?;
@@ -85,7 +94,7 @@ fn counts(counts: &BTreeMap<&str, u32>) -> String {
     counts.iter().map(|(name, count)| format!("{name} {count}")).collect::<Vec<_>>().join(", ")
 }
 
-pub fn report(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+fn tables_and_rows(out: &mut dyn Write, report: &Report) -> io::Result<()> {
     for table in report.tables.iter().filter(|table| table.format.is_some()) {
         writeln!(
             out,
@@ -118,7 +127,17 @@ pub fn report(out: &mut dyn Write, report: &Report) -> io::Result<()> {
             "{} read, {} skipped, {} rejected, {} repeats merged",
             rows.rows_read, rows.rows_skipped, rows.rows_rejected, report.repeats_merged
         ),
-    )?;
+    )
+}
+
+pub fn line_report(out: &mut dyn Write, report: &Report, lines: usize) -> io::Result<()> {
+    tables_and_rows(out, report)?;
+    line(out, "lines", format!("{lines} loaded"))?;
+    faults(out, report)
+}
+
+pub fn report(out: &mut dyn Write, report: &Report) -> io::Result<()> {
+    tables_and_rows(out, report)?;
     line(out, "cells", format!("{} loaded", report.cells))?;
     line(out, "by radio", counts(&report.cells_by_rat))?;
     line(out, "defaults used", counts(&report.defaults_used))?;

@@ -1,12 +1,26 @@
 //! SIP: what an INVITE says about a call, and what must change in it.
 
 mod access_info;
+mod body;
 mod caller;
 mod changes;
+pub mod conformance;
 mod evidence;
 mod headers;
+mod invite;
+mod message;
+mod response;
+mod rewrite;
 mod syntax;
 
-pub use changes::{Action, Changes};
+pub use changes::{Action, Change, Changes};
 pub use evidence::{Typed, read_evidence};
 pub use headers::Headers;
+pub use invite::{CONTENT_ID_PREFIX, Invite};
+pub use message::{LARGEST_MESSAGE, Message, SipError, frame_length};
+pub use response::{Embed, Transaction, redirect_contact};
+pub use rewrite::{LocationBody, Rewrite};
+pub(super) use syntax::{uri, user};
+
+#[cfg(test)]
+mod tests;

@@ -1,7 +1,9 @@
+use serde::{Deserialize, Serialize};
+
 use super::{Bearing, Meters, Opening, Position};
 
 /// The directions from `start` clockwise through `opening`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Wedge {
     start: Bearing,
     opening: Opening,
@@ -42,7 +44,7 @@ impl Wedge {
 }
 
 /// The part of a ring that lies within a wedge (RFC 5491, 5.2.5). Sectors and circles are arcbands.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ArcBand {
     centre: Position,
     inner: Meters,
@@ -91,6 +93,37 @@ impl ArcBand {
         Some(self.centre.destination(self.wedge.middle()?, self.middle_radius()))
     }
 
+    pub fn is_circle(&self) -> bool {
+        self.inner == Meters::ZERO && self.wedge == Wedge::FULL
+    }
+
+    /// How far along the middle bearing the smallest circle round the shape is centred, and its radius.
+    fn smallest_circle_on_axis(&self) -> (Meters, Meters) {
+        let (inner, outer) = (self.inner.0, self.outer.0);
+        let (sin, cos) = (self.wedge.opening.degrees() / 2.0).to_radians().sin_cos();
+        if cos <= 0.0 {
+            return (Meters::ZERO, self.outer);
+        }
+        // Between the outer corners, unless that would leave the inner ones out.
+        let along = (outer * cos).min((outer + inner) / 2.0 / cos);
+        (Meters(along), Meters((outer * cos - along).hypot(outer * sin)))
+    }
+
+    /// The radius of the smallest circle round the shape.
+    pub fn search_radius(&self) -> Meters {
+        self.smallest_circle_on_axis().1
+    }
+
+    pub fn smallest_circle(&self) -> Self {
+        let (along, radius) = self.smallest_circle_on_axis();
+        Self::circle(
+            self.wedge
+                .middle()
+                .map_or(self.centre, |middle| self.centre.destination(middle, along)),
+            radius,
+        )
+    }
+
     /// How far the point is from the shape: 0 within it.
     pub fn distance_to(&self, point: Position) -> Meters {
         let range = self.centre.distance_to(point).0;
@@ -137,6 +170,23 @@ mod tests {
 
     use super::*;
     use crate::testing::{at, seeded, wedge};
+
+    #[test]
+    fn the_search_radius_is_that_of_the_smallest_circle_round_the_shape() {
+        // Equilateral triangles of side 100 m have a circumradius of 57.7 m.
+        for (inner, outer, opening, radius) in [
+            (0.0, 100.0, 360.0, 100.0),
+            (90.0, 100.0, 180.0, 100.0),
+            (0.0, 100.0, 120.0, 86.6),
+            (0.0, 100.0, 60.0, 57.7),
+            (990.0, 1000.0, 60.0, 500.0),
+            (900.0, 1000.0, 0.01, 50.0),
+        ] {
+            let band =
+                ArcBand::new(at(40.0, -8.0), Meters(inner), Meters(outer), wedge(10.0, opening));
+            assert!((band.search_radius().0 - radius).abs() < 0.05, "{band:?}");
+        }
+    }
 
     #[test]
     fn a_wedge_wraps_at_north() {

@@ -1,5 +1,7 @@
 use std::ops::{Add, Sub};
 
+use serde::{Deserialize, Serialize};
+
 /// Keeps two decimals, so that sums of angles print as a person would write them.
 fn hundredths(value: f64) -> f64 {
     // Adding zero turns -0 into 0.
@@ -7,7 +9,7 @@ fn hundredths(value: f64) -> f64 {
 }
 
 /// A distance, or a signed correction to one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct Meters(pub f64);
 
 impl Meters {
@@ -43,7 +45,7 @@ impl Sub for Meters {
 }
 
 /// A direction in degrees clockwise from true north, from 0 up to but excluding 360.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct Bearing(f64);
 
 impl Bearing {
@@ -73,7 +75,7 @@ impl Bearing {
 }
 
 /// An angular width in degrees, above 0 and at most 360.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct Opening(f64);
 
 impl Opening {
@@ -95,7 +97,7 @@ impl Opening {
 }
 
 /// The chance that a shape holds the caller. PIDF-LO allows neither 0 nor 100 per cent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Confidence(u8);
 
 impl Confidence {

@@ -3,16 +3,20 @@
 
 use std::fmt;
 
-use super::{Country, is_digits, strip_prefix_any_case};
+use super::{CallerKey, Country, KeyKind, is_digits, strip_prefix_any_case};
 
 /// Up to 17 digits, behind a leading 1 that keeps their zeros.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Digits(u64);
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) struct Digits(pub(super) u64);
 
 impl Digits {
-    fn parse(digits: &str, lengths: std::ops::RangeInclusive<usize>) -> Option<Self> {
+    pub(super) fn parse(digits: &str, lengths: std::ops::RangeInclusive<usize>) -> Option<Self> {
         (is_digits(digits) && lengths.contains(&digits.len()))
             .then(|| Self(digits.bytes().fold(1, |sum, digit| sum * 10 + u64::from(digit - b'0'))))
+    }
+
+    fn starts_with(self, prefix: &str) -> bool {
+        itoa::Buffer::new().format(self.0)[1..].starts_with(prefix)
     }
 
     fn reveal(self) -> String {
@@ -29,12 +33,12 @@ impl fmt::Debug for Digits {
 }
 
 /// Drops the visual separators of RFC 3966, and spaces.
-fn without_separators(text: &str) -> String {
+pub(super) fn without_separators(text: &str) -> String {
     text.chars().filter(|c| !matches!(c, ' ' | '-' | '.' | '(' | ')')).collect()
 }
 
 /// A telephone number in international form (E.164).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Msisdn(Digits);
 
 impl Msisdn {
@@ -66,6 +70,18 @@ impl Msisdn {
         Digits::parse(digits, 7..=15).filter(|_| !digits.starts_with('0')).map(Self)
     }
 
+    /// The country and the national number, in the countries that we know.
+    pub fn reveal_national(self) -> Option<(Country, String)> {
+        let digits = self.0.reveal();
+        Country::ALL.into_iter().find_map(|country| {
+            Some((country, digits.strip_prefix(country.calling_code())?.into()))
+        })
+    }
+
+    pub fn is_of(self, country: Country) -> bool {
+        self.0.starts_with(country.calling_code())
+    }
+
     /// The number with its plus sign.
     pub fn reveal(self) -> String {
         format!("+{}", self.0.reveal())
@@ -82,6 +98,10 @@ impl Imsi {
         let text = text.trim();
         let digits = strip_prefix_any_case(text, "imsi-").unwrap_or(text);
         Digits::parse(digits, 6..=15).filter(|_| !repeats_one_digit(digits)).map(Self)
+    }
+
+    pub fn is_of(self, country: Country) -> bool {
+        self.0.starts_with(country.mcc())
     }
 }
 
@@ -159,20 +179,15 @@ impl Caller {
 
     /// One key for each identifier.
     pub fn keys(&self) -> impl Iterator<Item = CallerKey> + use<> {
-        let key = |kind: u64, digits: u64| CallerKey(Digits(kind << 60 | digits));
         [
-            self.msisdn.map(|msisdn| key(1, msisdn.0.0)),
-            self.imsi.map(|imsi| key(2, imsi.0.0)),
-            self.imei.map(|imei| key(3, imei.handset())),
+            self.msisdn.map(|msisdn| CallerKey::new(KeyKind::Number, msisdn.0.0)),
+            self.imsi.map(|imsi| CallerKey::new(KeyKind::Imsi, imsi.0.0)),
+            self.imei.map(|imei| CallerKey::new(KeyKind::Imei, imei.handset())),
         ]
         .into_iter()
         .flatten()
     }
 }
-
-/// One identifier of any kind, as a store's key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct CallerKey(Digits);
 
 #[cfg(test)]
 mod tests {

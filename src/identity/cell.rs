@@ -1,12 +1,25 @@
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString, IntoStaticStr};
 
 use super::Plmn;
 
 /// A radio access technology.
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Display, EnumString, IntoStaticStr,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    Display,
+    EnumString,
+    IntoStaticStr,
+    Serialize,
+    Deserialize,
 )]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 pub enum Rat {
@@ -38,7 +51,7 @@ impl Rat {
 }
 
 /// A cell's global identity, with each part in range.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CellId {
     plmn: Plmn,
     rat: Rat,
@@ -118,6 +131,22 @@ impl CellId {
 
     pub fn tracking_area(self) -> Option<TrackingArea> {
         Some(TrackingArea { plmn: self.plmn, rat: self.rat, code: self.area? })
+    }
+
+    /// Everything but the PLMN, in 64 bits.
+    pub fn packed(self) -> u64 {
+        let area = self.area.map_or(0, |area| 1 << 24 | u64::from(area));
+        (self.rat as u64) << 62 | u64::from(self.is_sac) << 61 | area << 36 | self.id
+    }
+
+    pub fn unpacked(plmn: Plmn, bits: u64) -> Self {
+        Self {
+            plmn,
+            rat: Rat::ALL[(bits >> 62) as usize],
+            area: (bits >> 60 & 1 == 1).then_some((bits >> 36) as u32 & 0xff_ffff),
+            id: bits & 0xf_ffff_ffff,
+            is_sac: bits >> 61 & 1 == 1,
+        }
     }
 
     pub fn key(self) -> CellKey {

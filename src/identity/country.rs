@@ -1,7 +1,21 @@
+use serde::{Deserialize, Serialize};
 use strum::{Display, EnumString};
 
 /// A country whose emergency rules are implemented.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Display, EnumString)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    Display,
+    EnumString,
+    Serialize,
+    Deserialize,
+)]
 #[strum(ascii_case_insensitive)]
 pub enum Country {
     #[strum(serialize = "pt", to_string = "Portugal")]
@@ -13,12 +27,11 @@ pub enum Country {
 impl Country {
     pub const ALL: [Self; 2] = [Self::Portugal, Self::Italy];
 
-    /// The country of a mobile country code (ITU-T E.212).
-    pub fn of_mcc(mcc: u16) -> Option<Self> {
-        match mcc {
-            268 => Some(Self::Portugal),
-            222 => Some(Self::Italy),
-            _ => None,
+    /// The mobile country code (ITU-T E.212).
+    pub fn mcc(self) -> &'static str {
+        match self {
+            Self::Portugal => "268",
+            Self::Italy => "222",
         }
     }
 
@@ -50,7 +63,10 @@ impl Country {
             Self::Italy => {
                 let mobile = digits.starts_with('3') && !digits.starts_with("30");
                 let fixed = digits.starts_with('0') && !digits.starts_with("00");
-                (mobile && (9..=10).contains(&length)) || (fixed && (6..=11).contains(&length))
+                let nomadic = digits.starts_with("55") && length == 10;
+                nomadic
+                    || (mobile && (9..=10).contains(&length))
+                    || (fixed && (6..=11).contains(&length))
             }
         }
     }

@@ -1,9 +1,11 @@
 use std::{fmt, str::FromStr};
 
+use serde::{Deserialize, Serialize};
+
 use super::{Country, is_digits};
 
 /// A mobile network. The MNC keeps its digit count: 001-01 and 001-001 are different networks.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Plmn {
     mcc: u16,
     /// The MNC, plus `THREE_DIGITS` if it has three.
@@ -27,7 +29,7 @@ impl Plmn {
     }
 
     pub fn country(self) -> Option<Country> {
-        Country::of_mcc(self.mcc)
+        Country::ALL.into_iter().find(|country| country.mcc().parse() == Ok(self.mcc))
     }
 
     /// The home network domain name (TS 23.003, 13.2).

@@ -55,6 +55,10 @@ pub enum Field {
     Active,
     /// The last three digits of a Portuguese postcode.
     PostcodeSuffix,
+    /// A line's, or the first of a range.
+    Number,
+    LastNumber,
+    LineKind,
     #[strum(disabled)]
     Civic(CivicLabel),
 }
@@ -184,6 +188,20 @@ pub const ANTENNA: Aliases = &[
     ),
     (Field::Transmitter, "transmitter txid transmissor trasmettitore"),
     (Field::Active, "active isactive ativo ativa activo activa attivo attiva"),
+];
+
+pub const LINE: Aliases = &[
+    (
+        Field::Number,
+        "number firstnumber msisdn cli phone phonenumber telephone telephonenumber numerodetelefone telefone numeroditelefono \
+  telefono numeroinicial numeroiniziale numero from",
+    ),
+    (Field::LastNumber, "lastnumber numberto numerofinal numerofinale to"),
+    (Field::LineKind, "linekind kind"),
+    (
+        Field::Civic(CivicLabel::Occupant),
+        "name subscriber customer nome titular cliente nominativo intestatario ragionesociale",
+    ),
 ];
 
 pub const ADDRESS: Aliases = &[

@@ -191,7 +191,7 @@ fn plmn_of(mcc: &str, mnc: &str) -> Option<Plmn> {
     let (code, network): (u16, u16) = (mcc.parse().ok()?, mnc.parse().ok()?);
     let width = match code {
         302 | 310..=316 | 334 | 338 => 3,
-        _ if Country::of_mcc(code).is_some() => 2,
+        _ if Country::ALL.iter().any(|country| country.mcc().parse() == Ok(code)) => 2,
         _ => mnc.len().max(2),
     };
     Plmn::new(&format!("{code:03}"), &format!("{network:0width$}")).ok()

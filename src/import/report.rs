@@ -146,6 +146,13 @@ impl Report {
         self.add(Severity::Rejected, table, fault);
     }
 
+    /// Sets aside a row that has been counted as read.
+    pub(super) fn reject_accepted(&mut self, table: u32, fault: Fault) {
+        self.rows.rows_rejected += 1;
+        self.tables[table as usize].rows.rows_rejected += 1;
+        self.add(Severity::Rejected, table, fault);
+    }
+
     pub(super) fn warn(&mut self, table: u32, fault: Fault) {
         self.add(Severity::Warning, table, fault);
     }

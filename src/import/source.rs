@@ -2,7 +2,6 @@ use std::{
     fs, io,
     path::{Path, PathBuf},
     str::FromStr,
-    time::SystemTime,
 };
 
 use encoding_rs::Encoding;
@@ -86,20 +85,4 @@ pub fn files_at(path: &Path) -> io::Result<Vec<PathBuf>> {
     }
     files.sort();
     Ok(files)
-}
-
-/// Changes whenever a file at the paths is written, replaced, added or removed.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Fingerprint(Vec<(PathBuf, Option<(u64, SystemTime)>)>);
-
-impl Fingerprint {
-    pub fn of<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Self {
-        let files = paths.flat_map(|path| files_at(path).unwrap_or_default());
-        let stamp = |file: &Path| {
-            fs::metadata(file).and_then(|about| Ok((about.len(), about.modified()?))).ok()
-        };
-        Self(
-            files.map(|file| (fs::canonicalize(&file).unwrap_or_default(), stamp(&file))).collect(),
-        )
-    }
 }

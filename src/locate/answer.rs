@@ -1,3 +1,4 @@
+use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
 use super::{Sighting, Warnings};
@@ -27,7 +28,9 @@ pub struct Answer<'a> {
 }
 
 /// What a location rests on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "snake_case")]
 pub enum Outcome {
     Arcband,
@@ -35,14 +38,17 @@ pub enum Outcome {
     LastCell,
     Site,
     Area,
+    Civic,
+    Handset,
     Unknown,
 }
 
 /// Where the network places the caller.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Location {
-    pub shape: ArcBand,
+    /// Only a line can be without one.
+    pub shape: Option<ArcBand>,
     pub confidence: Option<Confidence>,
-    /// The address of the cell's site.
+    /// The line's if the outcome is `Civic`, else that of the cell's site.
     pub address: Option<CivicAddress>,
 }

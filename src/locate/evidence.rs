@@ -1,5 +1,6 @@
-use super::Warnings;
+use super::{HandsetLocation, Warnings};
 use crate::{
+    cells::Line,
     geometry::TaUnit,
     identity::{Caller, CellId, Service, TrackingArea},
 };
@@ -14,6 +15,11 @@ pub struct Evidence {
     /// Named without a cell.
     pub tracking_area: Option<TrackingArea>,
     pub timing_advance: Option<ReportedAdvance>,
+    /// The address that the operator has for the caller's number.
+    pub line: Option<Line>,
+    pub handset: Option<HandsetLocation>,
+    /// The request is a re-INVITE or an UPDATE, so its call has been routed already.
+    pub in_dialog: bool,
     /// From reading the request.
     pub warnings: Warnings,
 }

@@ -22,7 +22,7 @@ pub struct Place {
 
 impl Place {
     fn of_group(outcome: Outcome, sighting: Option<Sighting>, plmn: Plmn, group: Group) -> Self {
-        let location = Some(Location { shape: group.shape, confidence: None, address: None });
+        let location = Some(Location { shape: Some(group.shape), confidence: None, address: None });
         Self { outcome, sighting, plmn: Some(plmn), location, sector: None, area: group.area }
     }
 }
@@ -34,10 +34,6 @@ pub fn find(
     warnings: &mut Warnings,
 ) -> Place {
     let sightings = evidence.ranked_sightings();
-    warnings.add_if(
-        sightings.is_empty(),
-        if evidence.wifi { Warning::NoLastCell } else { Warning::NoCell },
-    );
 
     let place = by_cell(evidence, &sightings, table, policy, warnings)
         .or_else(|| by_site(&sightings, table, policy))
@@ -107,7 +103,7 @@ fn by_cell(
         .and_then(|(band, country)| area_of_band(cell, band, country, table))
         .or(cell.area());
     let location = Location {
-        shape: band.unwrap_or(cell.sector()),
+        shape: band.or(Some(cell.sector())),
         // A caller who has left the cell may be anywhere.
         confidence: cell.confidence().filter(|_| !evidence.wifi),
         address: cell.address().cloned(),

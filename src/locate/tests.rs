@@ -15,11 +15,12 @@ fn policy() -> Policy {
         company_code: Some("013".into()),
         location_header: portugal::LocationHeader::HistoryInfo,
         locate_117: false,
+        keep_calls_while_they_last: false,
     };
     let networks =
         Networks::new(vec![Network::new("26801".parse().unwrap(), Rules::Portugal(rules), None)])
             .unwrap();
-    Policy { networks, site_fallback: true, area_fallback: true }
+    Policy { networks, site_fallback: true, area_fallback: true, stale_cell_age_s: 900 }
 }
 
 fn coimbra() -> Position {
@@ -38,6 +39,9 @@ fn on(cell: CellId) -> Evidence {
         sightings: vec![Sighting { cell, source: CellSource::Request, age_s: None }],
         tracking_area: None,
         timing_advance: None,
+        line: None,
+        handset: None,
+        in_dialog: false,
         warnings: Warnings::default(),
     }
 }
@@ -47,7 +51,7 @@ fn with_advance(cell: CellId, value: i64, unit: Option<TaUnit>) -> Evidence {
 }
 
 fn radii(answer: &Answer<'_>) -> (f64, f64) {
-    let shape = answer.location.as_ref().unwrap().shape;
+    let shape = answer.location.as_ref().unwrap().shape.unwrap();
     (shape.inner().0, shape.outer().0)
 }
 
@@ -203,7 +207,7 @@ proptest! {
         let antenna = CellRow { azimuth: Some(Bearing::new(azimuth)), opening: None, beamwidth: Opening::new(beamwidth), ..row(cell, site) };
         let policy = policy();
         let answer = locate(&with_advance(cell, (distance / step) as i64, Some(unit)), &table([antenna]), &policy);
-        let shape = answer.location.unwrap().shape;
+        let shape = answer.location.unwrap().shape.unwrap();
         let caller = site.destination(Bearing::new(azimuth + off_axis * beamwidth), Meters(distance));
         prop_assert_eq!(shape.distance_to(caller), Meters::ZERO);
         prop_assert!(Meters::ZERO <= shape.inner() && shape.inner() < shape.outer());

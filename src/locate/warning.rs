@@ -61,6 +61,26 @@ pub enum Warning {
         message = "The caller has neither a number nor an IMEI, so the emergency services cannot ask for the location."
     )]
     NoCallingNumber,
+    #[strum(
+        message = "The area is that of the handset's own position, since the network has no recent one."
+    )]
+    AreaFromHandset,
+    #[strum(
+        message = "The handset's position was not used for the area, since Geolocation-Routing forbids it."
+    )]
+    HandsetRoutingForbidden,
+    #[strum(
+        message = "The handset's PIDF-LO is malformed, beyond the limits or without a usable location, and was passed on unread."
+    )]
+    UnreadablePidfLo,
+    #[strum(
+        message = "The body does not have the multipart form that its headers declare. It is mended if a PIDF-LO is added."
+    )]
+    BrokenBody,
+    #[strum(
+        message = "The shared store did not answer in time, so for now only this replica knows the call."
+    )]
+    StoreUnavailable,
 }
 
 impl Warning {

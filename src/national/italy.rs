@@ -59,7 +59,7 @@ impl Rules {
         if FOREIGN_NUMBERS.contains(&number) {
             return Some(EmergencyNumber::General);
         }
-        number.parse().ok().or_else(|| self.split_routing_number(number).map(|(_, number)| number))
+        number.parse().ok().or_else(|| split_routing_number(number).map(|parts| parts.number))
     }
 
     /// Annex 1, article 2.
@@ -71,29 +71,38 @@ impl Rules {
         }
     }
 
-    /// The district and the emergency number in a routing number of this operator.
-    pub fn split_routing_number(
-        &self,
-        routing_number: &str,
-    ) -> Option<(AreaCode, EmergencyNumber)> {
-        let middle =
-            match routing_number.split_at_checked(3).filter(|(_, digits)| is_digits(digits))? {
-                ("C97", rest) => rest.strip_suffix(&self.op_id)?.strip_suffix('9')?,
-                ("C99", rest) => rest,
-                _ => return None,
-            };
-        EmergencyNumber::VARIANTS.iter().find_map(|number| {
-            let district = middle
-                .strip_suffix(&number.to_string())
-                .filter(|district| district.starts_with('0'))?;
-            Some((AreaCode::parse(Country::Italy, district)?, *number))
-        })
-    }
-
     /// The calling number of a handset with no usable SIM (Annex 2).
     pub fn temporary_number(&self, imei: Imei) -> String {
         format!("0160{}{}", self.op_id, &imei.reveal()[8..])
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RoutingNumber<'a> {
+    pub district: AreaCode,
+    pub number: EmergencyNumber,
+    /// C99 has none.
+    pub op_id: Option<&'a str>,
+}
+
+pub fn split_routing_number(text: &str) -> Option<RoutingNumber<'_>> {
+    let (prefix, digits) = text
+        .split_at_checked(3)
+        .filter(|(_, digits)| is_digits(digits) && digits.starts_with('0'))?;
+    // No district's prefix is the start of another's.
+    let (district, rest) = (2..=4).find_map(|length| {
+        let (district, rest) = digits.split_at_checked(length)?;
+        Some((AreaCode::new(district).filter(|code| code.is_assigned(Country::Italy))?, rest))
+    })?;
+    let (number, rest) = EmergencyNumber::VARIANTS
+        .iter()
+        .find_map(|number| Some((*number, rest.strip_prefix(&number.to_string())?)))?;
+    let op_id = match (prefix, rest) {
+        ("C99", "") => None,
+        ("C97", _) => Some(rest.strip_prefix('9').filter(|op_id| !op_id.is_empty())?),
+        _ => return None,
+    };
+    Some(RoutingNumber { district, number, op_id })
 }
 
 #[cfg(test)]

@@ -16,6 +16,8 @@ pub struct Rules {
     pub location_header: LocationHeader,
     /// The 2021 interconnection decision lists only the calling and called numbers for 117.
     pub locate_117: bool,
+    /// A call's record outlives the usual time for as long as the call does.
+    pub keep_calls_while_they_last: bool,
 }
 
 /// Annex II, 2.1: the operator chooses which header carries the location code.
@@ -55,6 +57,12 @@ impl Operator {
             Self::Vodafone => 13,
             Self::Other => 99,
         }
+    }
+
+    pub fn of_code(digits: &str) -> Option<Self> {
+        [Self::Nos, Self::Meo, Self::Vodafone, Self::Other]
+            .into_iter()
+            .find(|operator| digits.parse() == Ok(operator.code()))
     }
 
     /// Table II-2: RR. Each bound is strict, and the gap that leaves at the last one goes to 09.

@@ -1,11 +1,11 @@
-//! `gmlc.v1.AdminService`: the cell catalogue.
+//! `gmlc.v1.AdminService`: the cell catalogue, the lines and the accuracy counts.
 
 use std::sync::Arc;
 
 use tonic::{Request, Response, Status};
 
 use super::{
-    SharedKeeper,
+    Node, accuracy,
     api::{
         proto::{self, ChangeKind, ReloadResult, admin_service_server::AdminService},
         write::cell_id,
@@ -16,7 +16,7 @@ use crate::{
     store::{About, Keeper, KeeperError, Reloaded},
 };
 
-pub struct Admin(pub SharedKeeper);
+pub struct Admin(pub Arc<Node>);
 
 type Reply<T> = Result<Response<T>, Status>;
 
@@ -25,9 +25,7 @@ impl Admin {
         &self,
         work: impl FnOnce(&mut Keeper) -> Result<T, Status> + Send + 'static,
     ) -> Reply<T> {
-        let keeper = Arc::clone(&self.0);
-        let done = tokio::task::spawn_blocking(move || work(&mut keeper.lock())).await;
-        done.map_err(|cause| Status::internal(cause.to_string()))?.map(Response::new)
+        self.0.aside(|node| work(&mut node.cell_keeper.lock())).await.map(Response::new)
     }
 }
 
@@ -44,7 +42,7 @@ fn in_service(keeper: &Keeper) -> About {
     keeper.in_service().load().about.clone()
 }
 
-fn generation(mut about: About, in_service: bool) -> proto::Generation {
+pub fn generation(mut about: About, in_service: bool) -> proto::Generation {
     about.sources.dedup();
     proto::Generation {
         id: about.id,
@@ -58,7 +56,7 @@ fn generation(mut about: About, in_service: bool) -> proto::Generation {
     }
 }
 
-fn differences(
+pub fn differences(
     keeper: &Keeper,
     request: proto::DiffGenerationsRequest,
 ) -> Result<proto::DiffGenerationsResponse, Status> {
@@ -142,6 +140,32 @@ impl AdminService for Admin {
         request: Request<proto::DiffGenerationsRequest>,
     ) -> Reply<proto::DiffGenerationsResponse> {
         self.with_keeper(|keeper| differences(keeper, request.into_inner())).await
+    }
+
+    async fn reload_lines(
+        &self,
+        request: Request<proto::ReloadLinesRequest>,
+    ) -> Reply<proto::ReloadLinesResponse> {
+        let reload = move |node: &Node| {
+            node.line_keeper
+                .lock()
+                .reload(request.get_ref().force)
+                .map_err(|refusal| Status::failed_precondition(refusal.with_remedy()))?;
+            Ok(Response::new(proto::ReloadLinesResponse {
+                lines: node.engine.lines.load().ranges().len() as u32,
+            }))
+        };
+        self.0.aside(reload).await
+    }
+
+    async fn get_accuracy(
+        &self,
+        request: Request<proto::GetAccuracyRequest>,
+    ) -> Reply<proto::GetAccuracyResponse> {
+        self.0
+            .aside(move |node| accuracy::of_node(node, request.get_ref()))
+            .await
+            .map(Response::new)
     }
 
     async fn roll_back(

@@ -1,6 +1,7 @@
 //! `gmlc.v1.LocationService`, apart from its transport. gRPC and HTTP both call these.
 
-mod read;
+mod calls;
+pub(super) mod read;
 pub(super) mod write;
 
 /// The code that build.rs generates.
@@ -11,6 +12,7 @@ pub mod proto {
     pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 }
 
+pub(super) use calls::{end_call, get_call, watch_call};
 use proto::{
     FindCellsRequest, FindCellsResponse, LocateRequest, LocateResponse, ReportLastCellRequest,
     ReportLastCellResponse, ReportLastCellsResponse,
@@ -19,13 +21,30 @@ use tonic::Status;
 
 use super::{Engine, engine::Reported};
 use crate::{
+    formats::sip::Invite,
     geometry::{Meters, Position},
     settings::Door,
 };
 
 pub async fn locate(engine: &Engine, door: Door, request: &LocateRequest) -> LocateResponse {
     let typed = read::call(request, engine.policy.networks.countries());
-    write::answer(engine.locate(door, typed, &read::headers(&request.sip_headers)).await)
+    engine.locate(door, typed, &read::headers(&request.sip_headers)).await
+}
+
+pub async fn rewrite_invite(
+    engine: &Engine,
+    door: Door,
+    message: &[u8],
+    known: Option<&LocateRequest>,
+) -> Result<LocateResponse, Status> {
+    let invite =
+        Invite::parse(message).map_err(|cause| Status::invalid_argument(cause.to_string()))?;
+    let typed = known
+        .map(|known| read::call(known, engine.policy.networks.countries()))
+        .unwrap_or_default();
+    let mut answer = engine.locate(door, invite.complete(typed), &invite.headers()).await;
+    answer.invite = read::rewrite(&answer).apply(&invite);
+    Ok(answer)
 }
 
 pub async fn report_last_cell(
@@ -60,6 +79,7 @@ pub async fn report_in_stream(
     request: Option<ReportLastCellRequest>,
     totals: &mut ReportLastCellsResponse,
 ) {
+    engine.load.yield_to_calls().await;
     match report_last_cell(engine, &request.unwrap_or_default()).await {
         Ok(response) if response.stored => totals.stored += 1,
         Ok(_) => totals.superseded += 1,

@@ -1,64 +1,84 @@
 //! The same calls as HTTP and JSON, since no known SBC speaks gRPC.
 
-use std::sync::Arc;
+use std::{convert::Infallible, sync::Arc};
 
-use axum::{
-    Router,
-    body::Bytes,
-    extract::{DefaultBodyLimit, State},
-    http::{StatusCode, header::CONTENT_TYPE},
-    response::{IntoResponse, Response},
-    routing::post,
-};
-use serde::{Serialize, de::DeserializeOwned};
-use serde_json::{Value, json};
-use tonic::{Code, Status};
+use bytes::Bytes;
+use futures_util::{StreamExt, future::ready};
+use http_body_util::{Either, StreamBody};
+use hyper::{StatusCode, body::Frame};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use tonic::{Status, body::Body};
 
 use super::{
-    Engine, LARGEST_REQUEST,
+    Node,
     api::{self, proto},
+    web::{Request, Response, json, respond},
 };
 use crate::settings::Door;
 
-const LARGEST_BATCH: usize = 16 << 20;
+const SIP: &str = "message/sip";
 
-pub fn routes(engine: Arc<Engine>) -> Router {
-    Router::new()
-        .route("/v1/locate", post(locate))
-        .route("/v1/last-cell", post(report_last_cell))
-        .route(
-            "/v1/last-cells",
-            post(report_last_cells).layer(DefaultBodyLimit::max(LARGEST_BATCH)),
-        )
-        .route("/v1/cells", post(find_cells))
-        .fallback(async || {
-            Failure(Status::not_found("no such path; calls are located by POST /v1/locate"))
-        })
-        .layer(DefaultBodyLimit::max(LARGEST_REQUEST))
-        .with_state(engine)
-}
-
-type Reply = Result<Response, Failure>;
-
-async fn locate(State(engine): State<Arc<Engine>>, body: Bytes) -> Reply {
-    reply(&api::locate(&engine, Door::Http, &decode(&body)?).await)
-}
-
-async fn report_last_cell(State(engine): State<Arc<Engine>>, body: Bytes) -> Reply {
-    reply(&api::report_last_cell(&engine, &decode(&body)?).await?)
-}
-
-async fn report_last_cells(State(engine): State<Arc<Engine>>, body: Bytes) -> Reply {
-    let mut totals = proto::ReportLastCellsResponse::default();
-    for line in body.split(|byte| *byte == b'\n').filter(|line| !line.trim_ascii().is_empty()) {
-        api::report_in_stream(&engine, decode(line).ok(), &mut totals).await;
-        tokio::task::consume_budget().await;
+pub async fn serve(node: &Arc<Node>, request: &Request<'_>) -> Result<Response, Status> {
+    match request.unless_post() {
+        None if request.path() == "/v1/locate" => {
+            json(&api::locate(&node.engine, Door::Http, &decode(&request.body)?).await)
+        }
+        // Boxed, so that a call's future is no larger than it needs.
+        None => Box::pin(serve_other(node, request)).await,
+        Some(refusal) if request.path().starts_with("/v1/") => Ok(refusal),
+        Some(_) => Err(no_path()),
     }
-    reply(&totals)
 }
 
-async fn find_cells(State(engine): State<Arc<Engine>>, body: Bytes) -> Reply {
-    reply(&api::find_cells(&engine, decode(&body)?).await?)
+fn no_path() -> Status {
+    Status::not_found("no such path; calls are located by POST /v1/locate or /v1/invite")
+}
+
+async fn serve_other(node: &Arc<Node>, request: &Request<'_>) -> Result<Response, Status> {
+    let (engine, body) = (&node.engine, &request.body);
+    match request.path() {
+        "/v1/invite" => {
+            let answer = if body.trim_ascii_start().starts_with(b"{") {
+                let proto::RewriteInviteRequest { invite, known } = decode(body)?;
+                api::rewrite_invite(engine, Door::Http, &invite, known.as_ref()).await?
+            } else {
+                api::rewrite_invite(engine, Door::Http, body, None).await?
+            };
+            if request.accepts(SIP) {
+                Ok(respond(StatusCode::OK, SIP, answer.invite))
+            } else {
+                json(&answer)
+            }
+        }
+        "/v1/call" => json(&api::get_call(engine, &request.asker(), &decode(body)?).await?),
+        "/v1/watch-call" => {
+            let answers = api::watch_call(Arc::clone(node), request.asker(), &decode(body)?)
+                .await?
+                .filter_map(|answer| ready(answer.ok()));
+            let lines = answers.map(|answer| {
+                Ok::<_, Infallible>(Frame::data(Bytes::from(format!(
+                    "{}\n",
+                    serde_json::json!(answer)
+                ))))
+            });
+            Ok(respond(StatusCode::OK, "application/x-ndjson", "")
+                .map(|_| Either::Right(Body::new(StreamBody::new(lines)))))
+        }
+        "/v1/end-call" => json(&api::end_call(engine, &decode(body)?).await?),
+        "/v1/last-cell" => json(&api::report_last_cell(engine, &decode(body)?).await?),
+        "/v1/last-cells" => {
+            let mut totals = proto::ReportLastCellsResponse::default();
+            for line in
+                body.split(|byte| *byte == b'\n').filter(|line| !line.trim_ascii().is_empty())
+            {
+                api::report_in_stream(engine, decode(line).ok(), &mut totals).await;
+            }
+            json(&totals)
+        }
+        "/v1/cells" => json(&api::find_cells(engine, decode(body)?).await?),
+        _ => Err(no_path()),
+    }
 }
 
 /// Reads JSON whatever the Content-Type says, since some SBCs send none.
@@ -89,37 +109,5 @@ fn without_nulls(value: Value) -> Value {
             items.into_iter().filter(|item| !item.is_null()).map(without_nulls).collect()
         }
         other => other,
-    }
-}
-
-pub fn reply(message: &impl Serialize) -> Reply {
-    let mut body = Vec::with_capacity(4096);
-    serde_json::to_writer(&mut body, message)
-        .map_err(|cause| Status::internal(cause.to_string()))?;
-    Ok(([(CONTENT_TYPE, "application/json")], body).into_response())
-}
-
-/// A gRPC status as an HTTP answer.
-pub struct Failure(pub Status);
-
-impl From<Status> for Failure {
-    fn from(status: Status) -> Self {
-        Self(status)
-    }
-}
-
-impl IntoResponse for Failure {
-    fn into_response(self) -> Response {
-        let (status, code) = match self.0.code() {
-            Code::InvalidArgument => (StatusCode::BAD_REQUEST, "invalid_argument"),
-            Code::NotFound => (StatusCode::NOT_FOUND, "not_found"),
-            _ => (StatusCode::INTERNAL_SERVER_ERROR, "internal"),
-        };
-        (
-            status,
-            [(CONTENT_TYPE, "application/json")],
-            json!({ "code": code, "message": self.0.message() }).to_string(),
-        )
-            .into_response()
     }
 }

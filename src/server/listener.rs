@@ -1,46 +1,171 @@
-//! The one HTTP stack, under gRPC and every other HTTP door.
+//! Sockets and connections: the one HTTP stack, under gRPC and every other HTTP door.
 
-use std::{pin::pin, time::Duration};
+use std::{
+    convert::Infallible,
+    io,
+    net::SocketAddr,
+    pin::pin,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
-use axum::Router;
+use anyhow::Result;
+use futures_util::FutureExt;
+use hyper::service::service_fn;
 use hyper_util::{
     rt::{TokioExecutor, TokioIo, TokioTimer},
     server::conn::auto::Builder,
-    service::TowerToHyperService,
 };
-use tokio::net::{TcpListener, TcpStream};
-use tokio_util::{sync::CancellationToken, task::TaskTracker};
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    net::{TcpListener, TcpSocket, TcpStream},
+    sync::Semaphore,
+    time::{sleep, timeout},
+};
 use tracing::warn;
 
-pub async fn serve(
+use super::{
+    Node,
+    access::Denial,
+    gate::{Gate, Peer, count_refusal},
+    held, redirect, tls,
+};
+use crate::settings::Door;
+
+const LARGEST_HEAD: usize = 32 << 10;
+const STREAMS_ON_A_CONNECTION: u32 = 512;
+
+pub fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    socket.set_reuseaddr(true)?;
+    socket.bind(address)?;
+    socket.listen(4096)
+}
+
+/// Starts a door, and gives the address that it has.
+pub async fn open(node: &Arc<Node>, door: Door, address: SocketAddr) -> Result<SocketAddr> {
+    if door == Door::Sip {
+        return redirect::open(node, address);
+    }
+    let (socket, gate) = (bind(address)?, Arc::new(Gate::new(node, door).await?));
+    let address = socket.local_addr()?;
+    if door == Door::Held {
+        node.engine.uri_prefix.get_or_init(|| held::uri_prefix(&node.settings, address));
+    }
+    let (serving, node) =
+        (move |stream, peer| connection(Arc::clone(&gate), stream, peer), Arc::clone(node));
+    if door != Door::Aml {
+        node.tasks.clone().spawn(accept(node, door, socket, serving));
+        return Ok(address);
+    }
+    // It faces the Internet. On a thread of its own, a flood takes one core and queues behind no call.
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    let (socket, task) = (socket.into_std()?, node.tasks.token());
+    let serve = async move {
+        accept(node, door, TcpListener::from_std(socket)?, serving).await;
+        drop(task);
+        // Its connections and its forwarding go on until the process ends.
+        std::future::pending::<io::Result<()>>().await
+    };
+    std::thread::Builder::new().name("aml".into()).spawn(move || runtime.block_on(serve))?;
+    Ok(address)
+}
+
+/// Each listener's share of the open files that the process may have, so that none can starve another.
+fn connection_limit(node: &Node) -> usize {
+    const KEPT_BACK: u64 = 128;
+    let files = rlimit::increase_nofile_limit(u64::MAX).unwrap_or(1024).saturating_sub(KEPT_BACK);
+    node.settings.access.limits.connections.min(files as usize / node.settings.listen.len()).max(1)
+}
+
+pub async fn accept<F: Future<Output = ()> + Send + 'static>(
+    node: Arc<Node>,
+    door: Door,
     socket: TcpListener,
-    routes: Router,
-    stop: CancellationToken,
-    tasks: TaskTracker,
+    serve: impl Fn(TcpStream, SocketAddr) -> F,
 ) {
-    while let Some(accepted) = stop.run_until_cancelled(socket.accept()).await {
-        match accepted {
-            Ok((stream, _)) => {
-                drop(tasks.spawn(connection(stream, routes.clone(), stop.child_token())))
+    let room = Arc::new(Semaphore::new(connection_limit(&node)));
+    while let Some(accepted) = node.stop.run_until_cancelled(socket.accept()).await {
+        match (accepted, Arc::clone(&room).try_acquire_owned()) {
+            (Ok((stream, peer)), Ok(place)) => {
+                // Without it an answer may wait 40 ms for an acknowledgement, but it still arrives.
+                stream.set_nodelay(true).ok();
+                node.tasks.spawn(serve(stream, peer).map(|()| drop(place)));
             }
-            Err(cause) => {
-                // Out of file descriptors, most likely. Trying again at once would only spin.
+            (Ok(_), Err(_)) => count_refusal(door, Denial::TooManyConnections),
+            (Err(cause), _) => {
+                // Trying again at once would only spin.
                 warn!(%cause, "cannot accept a connection");
-                tokio::time::sleep(Duration::from_millis(100)).await;
+                sleep(Duration::from_millis(100)).await;
             }
         }
     }
 }
 
-async fn connection(stream: TcpStream, routes: Router, stop: CancellationToken) {
-    // Without it an answer may wait 40 ms for an acknowledgement, but it still arrives.
-    stream.set_nodelay(true).ok();
-    let mut builder = Builder::new(TokioExecutor::new());
-    builder.http1().timer(TokioTimer::new());
-    let mut connection =
-        pin!(builder.serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes)));
-    if stop.run_until_cancelled(connection.as_mut()).await.is_none() {
-        connection.as_mut().graceful_shutdown();
-        connection.await.ok();
+async fn connection(gate: Arc<Gate>, stream: TcpStream, address: SocketAddr) {
+    let Some(_place) = gate.admit_connection(address.ip()) else { return };
+    let Some(certificates) =
+        gate.node.certificates.iter().find(|tls| tls.settings.listeners.contains(&gate.door))
+    else {
+        return requests(&gate, stream, Peer::new(address.ip(), Vec::new())).await;
+    };
+    if let Ok(Ok(stream)) =
+        timeout(gate.node.settings.access.limits.request, certificates.acceptor().accept(stream))
+            .await
+    {
+        let names = stream
+            .get_ref()
+            .1
+            .peer_certificates()
+            .and_then(<[_]>::first)
+            .map(tls::names_in)
+            .unwrap_or_default();
+        requests(&gate, stream, Peer::new(address.ip(), names)).await;
     }
+}
+
+async fn requests(
+    gate: &Arc<Gate>,
+    stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    peer: Peer,
+) {
+    let (peer, limits) = (Arc::new(peer), gate.node.settings.access.limits);
+    let mut builder = Builder::new(TokioExecutor::new());
+    builder.http1().max_buf_size(LARGEST_HEAD).header_read_timeout(None);
+    builder
+        .http2()
+        .max_header_list_size(LARGEST_HEAD as u32)
+        .max_concurrent_streams(STREAMS_ON_A_CONNECTION)
+        .timer(TokioTimer::new())
+        .keep_alive_interval(limits.idle);
+    let service = service_fn(|request| {
+        Arc::clone(gate).handle(Arc::clone(&peer), request).map(Ok::<_, Infallible>)
+    });
+    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
+
+    // A client that trickles its headers makes no request, so it is idle too.
+    let idle = if gate.door == Door::Aml { limits.request } else { limits.idle };
+    let is_idle = async {
+        let mut deadline = Instant::now() + limits.request;
+        while deadline > Instant::now() {
+            tokio::time::sleep_until(deadline.into()).await;
+            deadline = peer.last_request().map_or(deadline, |last| last + idle);
+        }
+    };
+    let stop = gate.node.stop.child_token();
+    tokio::select! {
+    biased;
+    _ = connection.as_mut() => return,
+    () = is_idle => {}
+    () = stop.cancelled() => {}
+    }
+    connection.as_mut().graceful_shutdown();
+    let grace = if peer.has_long_request() {
+        Duration::MAX
+    } else if peer.last_request().is_some() {
+        limits.request
+    } else {
+        limits.request / 10
+    };
+    timeout(grace, connection).await.ok();
 }

@@ -18,7 +18,7 @@ use crate::{
 const SECONDS: [f64; 13] =
     [25e-6, 1e-4, 25e-5, 5e-4, 1e-3, 25e-4, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.5, 4.0];
 
-const COUNTERS: [(&str, &str); 8] = [
+const COUNTERS: &[(&str, &str)] = &[
     ("gmlc_requests_total", "Calls located, by door and outcome."),
     ("gmlc_warnings_total", "Warnings in answers, by code."),
     ("gmlc_area_sources_total", "Calls routed, by where their area came from."),
@@ -28,24 +28,51 @@ const COUNTERS: [(&str, &str); 8] = [
         "Wi-Fi calls that the last-cell cache had a cell for, and that it had none for.",
     ),
     ("gmlc_evictions_total", "Live entries dropped because a store was full."),
-    ("gmlc_reloads_total", "Imports, by table and result."),
+    ("gmlc_reloads_total", "Imports and certificate reloads, by table and result."),
     ("gmlc_catalogue_events_total", "Rollbacks, rebuilds and starts on old or faulty cells."),
+    ("gmlc_disclosures_total", "Lines of the audit trail, by door and result."),
+    ("gmlc_refusals_total", "Requests and connections that were turned away, by door and reason."),
+    ("gmlc_aml_messages_total", "AML messages, by transport and result."),
+    ("gmlc_aml_forwards_total", "AML messages sent on to an answering point, by result."),
+    (
+        "gmlc_annex3_calls_total",
+        "Portuguese calls, each counted once, by access and kind of caller.",
+    ),
+    ("gmlc_annex3_met_total", "Those of them that met the accuracy criterion of Annex III."),
+    (
+        "gmlc_shapes_judged_total",
+        "Calls whose shape held a good handset fix, and those whose shape missed it.",
+    ),
+    ("gmlc_store_failures_total", "Requests that went on without the shared store."),
+    ("gmlc_store_restored_total", "Keys of calls that were written to the shared store again."),
+    (
+        "gmlc_log_lines_dropped_total",
+        "Log and audit lines lost because standard error was not being read.",
+    ),
 ];
 
-const GAUGES: [(&str, &str); 7] = [
+const GAUGES: &[(&str, &str)] = &[
     ("gmlc_cells", "Cells in service, by radio."),
+    ("gmlc_lines", "Line addresses in service."),
     ("gmlc_cell_rows_rejected", "Rows set aside by the import that is in service."),
     ("gmlc_cell_import_timestamp_seconds", "When the generation in service was imported."),
     ("gmlc_cell_rollback_held", "1 while a rollback holds."),
     ("gmlc_sources_refused", "1 if the last import of a table was refused."),
     ("gmlc_catalogue_available", "1 if the cell catalogue can be read and written."),
+    ("gmlc_counts_available", "1 if the accuracy counts are being saved."),
     ("gmlc_last_cell_entries", "Identifiers in the last-cell cache."),
+    ("gmlc_call_entries", "Identifiers of live calls."),
+    ("gmlc_aml_entries", "Identifiers that AML messages are kept under."),
+    ("gmlc_store_up", "1 while the shared store is in use. Absent without one."),
+    ("gmlc_smsc_bound", "1 while the SMPP client is bound, by SMSC."),
+    ("gmlc_overloaded", "1 while everything but call setup is being refused."),
+    ("gmlc_certificate_expiry_timestamp_seconds", "When each listener's certificate ends."),
 ];
 
 pub fn install() -> Result<PrometheusHandle> {
     let exporter = PrometheusBuilder::new().set_buckets(&SECONDS)?.install_recorder()?;
-    COUNTERS.into_iter().for_each(|(name, help)| describe_counter!(name, help));
-    GAUGES.into_iter().for_each(|(name, help)| describe_gauge!(name, help));
+    COUNTERS.iter().for_each(|&(name, help)| describe_counter!(name, help));
+    GAUGES.iter().for_each(|&(name, help)| describe_gauge!(name, help));
     describe_histogram!(
         "gmlc_request_duration_seconds",
         "From a decoded request to its answer, by door."

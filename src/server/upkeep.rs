@@ -1,26 +1,42 @@
-//! Work on a timer, off the threads that serve calls.
+//! The work that no request asks for.
 
 use std::{sync::Arc, time::Duration};
 
-use super::{SharedKeeper, operations::Operations};
+use jiff::Timestamp;
 
-async fn every<T: Send + Sync + 'static>(period: Duration, subject: Arc<T>, work: fn(&T)) {
-    loop {
-        tokio::time::sleep(period).await;
-        let subject = Arc::clone(&subject);
-        // A panic has been printed, and the next round may succeed.
-        tokio::task::spawn_blocking(move || work(&subject)).await.ok();
+use super::{Node, smpp, tls::Certificates};
+
+const SWEEP: Duration = Duration::from_millis(250);
+
+/// Runs it off the threads that serve calls. Each job has its own loop, so a slow one holds up no other.
+fn every(period: Duration, node: &Arc<Node>, work: fn(&Node)) {
+    let node = Arc::clone(node);
+    tokio::spawn(async move {
+        loop {
+            tokio::time::sleep(period).await;
+            let node = Arc::clone(&node);
+            // A panic has been printed, and the next round may succeed.
+            tokio::task::spawn_blocking(move || work(&node)).await.ok();
+        }
+    });
+}
+
+pub fn start(node: &Arc<Node>) {
+    every(SWEEP, node, |node| {
+        node.engine.expire();
+        node.exporter.run_upkeep();
+    });
+    every(SWEEP, node, |node| node.engine.counts.save(Timestamp::now()));
+    if let Some(interval) = node.settings.catalogue.watch_interval {
+        every(interval, node, |node| node.cell_keeper.lock().poll());
+        every(interval, node, |node| node.line_keeper.lock().poll());
+        every(interval, node, |node| node.certificates.iter().for_each(Certificates::poll));
     }
-}
-
-pub async fn expire(operations: Arc<Operations>) {
-    every(Duration::from_millis(500), operations, |operations| {
-        operations.engine.expire();
-        operations.exporter.run_upkeep();
-    })
-    .await;
-}
-
-pub async fn watch(keeper: SharedKeeper, interval: Duration) {
-    every(interval, keeper, |keeper| keeper.lock().poll()).await;
+    for smsc in &node.settings.aml.smscs {
+        node.tasks.spawn(smpp::run(Arc::clone(node), smsc.clone()));
+    }
+    let node = Arc::clone(node);
+    tokio::spawn(
+        async move { node.engine.load.watch(node.settings.access.limits.overload_lag).await },
+    );
 }

@@ -74,6 +74,7 @@ fn for_portugal(section: &mut Section<'_>, plmn: Option<Plmn>) -> portugal::Rule
             .parsed("location_header", "history-info or diversion")
             .unwrap_or_default(),
         locate_117: section.flag("locate_117", false),
+        keep_calls_while_they_last: section.flag("keep_calls_while_they_last", false),
     }
 }
 

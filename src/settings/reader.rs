@@ -7,9 +7,12 @@ use std::{
     ops::RangeInclusive,
     path::{Path, PathBuf},
     str::FromStr,
+    time::Duration,
 };
 
 use toml::{Table, Value};
+
+use crate::import::read_to_string;
 
 const PREFIX: &str = "GMLC_";
 
@@ -166,6 +169,28 @@ impl<'a> Section<'a> {
         self.text(key).map(|path| self.resolve(&path))
     }
 
+    /// The value of `key`, or the text of the file that `file_key` names.
+    pub fn secret<T, E: Display>(
+        &mut self,
+        [key, file_key]: [&'static str; 2],
+        read: impl Fn(&str) -> Result<T, E>,
+    ) -> Option<T> {
+        let folder = &self.context.folder;
+        let from_file = self.read(file_key, |path| {
+            let text = read_to_string(&folder.join(path), 1 << 16)
+                .map_err(|fault| format!("the file {}", fault.message))?;
+            read(text.trim()).map_err(|cause| format!("the file's text {cause}"))
+        });
+        if from_file.is_some() && self.has(key) {
+            self.fault(key, format!("cannot be set as well as {file_key}"));
+        }
+        self.read(key, read).or(from_file)
+    }
+
+    pub fn seconds(&mut self, key: &'static str, least: f64, default: f64) -> Duration {
+        Duration::from_secs_f64(self.number(key, least..=86_400.0).unwrap_or(default))
+    }
+
     /// In a variable, the items have commas between them.
     pub fn list<T, E: Display>(
         &mut self,
@@ -179,10 +204,12 @@ impl<'a> Section<'a> {
             }
             _ => texts_of(&value),
         };
-        let read = |text: &String| read(text).map_err(|cause| format!("{text:?} {cause}"));
+        let read = |(text, number): (&String, u32)| {
+            read(text).map_err(|cause| format!("item {number} {cause}"))
+        };
         let items = texts
             .ok_or_else(|| "must be a list of values".to_owned())
-            .and_then(|texts| texts.iter().map(read).collect());
+            .and_then(|texts| texts.iter().zip(1..).map(read).collect());
         self.checked(key, variable, items)
     }
 

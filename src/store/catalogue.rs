@@ -9,16 +9,17 @@
 //!
 //! A generation is flushed before `state` names it, so a crash leaves the old state or the new.
 
-mod folder;
 mod format;
 
 use std::path::Path;
 
-pub use folder::{StoreError, open as open_folder, set_aside};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 
-use super::About;
+use super::{
+    About,
+    folder::{self, StoreError},
+};
 use crate::cells::{CellRow, CellTable, Outline};
 
 const VERSION: u32 = 1;
@@ -48,7 +49,7 @@ pub struct Catalogue(sled::Db);
 
 impl Catalogue {
     pub fn open(path: &Path) -> Result<Self, StoreError> {
-        open_folder(path, VERSION).map(Self)
+        folder::open(path, VERSION).map(Self)
     }
 
     fn json<T: DeserializeOwned>(&self, key: &str) -> Result<Option<T>, StoreError> {

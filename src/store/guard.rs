@@ -1,5 +1,7 @@
 //! Keeps a bad import out of service.
 
+use std::{sync::Arc, time::Duration};
+
 use metrics::{counter, gauge};
 use strum::{IntoStaticStr, VariantNames};
 use tracing::{error, info};
@@ -68,9 +70,22 @@ pub fn announce(table: &'static str, verdict: &Result<Reloaded, Refusal>) {
     }
 }
 
+/// Freeing a table takes a while, so the last call that used it must not be the one to.
+pub fn retire<T>(table: Arc<T>) {
+    for _ in (0..100).take_while(|_| Arc::strong_count(&table) > 1) {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
 impl Guard {
     /// What `--force` leaves.
     pub const LENIENT: Self = Self { max_loss_pct: 100.0 };
+
+    pub fn check_steady(is_steady: bool) -> Result<(), Refusal> {
+        is_steady.then_some(()).ok_or_else(|| {
+            Refusal::Unreadable("the files changed while they were being read".into())
+        })
+    }
 
     /// Judges an import of `entries` by itself.
     pub fn check_report(self, report: &Report, entries: usize) -> Result<(), Refusal> {

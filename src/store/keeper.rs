@@ -9,13 +9,14 @@ use tracing::{error, info, warn};
 
 use super::{
     About, Generation, Guard, Refusal, Reloaded,
-    catalogue::{Catalogue, State, StoreError, set_aside},
-    guard::{Loss, announce},
+    catalogue::{Catalogue, State},
+    folder::{self, StoreError},
+    guard::{Loss, announce, retire},
 };
 use crate::{
     cells::{CellRow, CellTable},
     identity::{CellKey, Rat},
-    import::{CellSources, Fingerprint, Report},
+    import::{CellSources, Report, Watch},
 };
 
 #[derive(Clone, Debug)]
@@ -43,9 +44,7 @@ pub struct Keeper {
     state: State,
     /// The id of the last import that could be read, accepted or not.
     sources_give: String,
-    /// The files as they were when they were last read.
-    last_read: Fingerprint,
-    last_look: Option<Fingerprint>,
+    watch: Watch,
     in_service: Arc<ArcSwap<Generation>>,
 }
 
@@ -70,17 +69,10 @@ fn open(settings: &CatalogueSettings) -> Result<(Catalogue, State, Vec<CellKey>)
         keys.dedup();
         Ok((catalogue, state, keys))
     };
-    match std::panic::catch_unwind(attempt)
-        .unwrap_or_else(|_| Err(StoreError::Damaged("sled cannot read it".into())))
-    {
-        Err(StoreError::Damaged(cause)) => {
-            let aside = set_aside(&settings.folder)?;
-            error!(cause, set_aside = %aside.display(), "the cell catalogue is damaged, and is rebuilt from the sources");
-            event("rebuilt");
-            attempt()
-        }
-        other => other,
-    }
+    folder::or_afresh(&settings.folder, attempt, |cause, aside| {
+        error!(cause, set_aside = %aside.display(), "the cell catalogue is damaged, and is rebuilt from the sources");
+        event("rebuilt");
+    })
 }
 
 impl Keeper {
@@ -100,12 +92,11 @@ impl Keeper {
             Timestamp::UNIX_EPOCH,
         );
         let in_service = Arc::new(ArcSwap::from_pointee(nothing));
-        let last_read = Fingerprint::of(sources.paths());
+
         let mut keeper = Self {
+            watch: Watch::new(sources.paths()),
             sources,
             settings,
-            last_read,
-            last_look: None,
             catalogue,
             state,
             sources_give: String::new(),
@@ -150,31 +141,19 @@ impl Keeper {
         Arc::clone(&self.in_service)
     }
 
-    fn fingerprint(&self) -> Fingerprint {
-        Fingerprint::of(self.sources.paths())
-    }
-
-    /// Reloads if the files have changed, and are as they were at the last look: a file that is
-    /// still being written changes between looks.
     pub fn poll(&mut self) {
-        let now = self.fingerprint();
-        if self.last_look.replace(now.clone()).is_some_and(|last| last == now)
-            && now != self.last_read
-        {
+        if self.watch.has_settled_anew() {
             // The result is in the log and the metrics.
             self.reload(false).ok();
         }
     }
 
     pub fn reload(&mut self, force: bool) -> Result<Reloaded, Refusal> {
-        self.last_read = self.fingerprint();
-        let (candidate, report) = import(&self.sources);
+        let ((candidate, report), is_steady) = self.watch.reading(|| import(&self.sources));
         let current = self.in_service.load_full();
-        let verdict = if self.last_read == self.fingerprint() {
+        let verdict = Guard::check_steady(is_steady).and_then(|()| {
             self.judge(&candidate, &report, current.table.iter().map(|cell| cell.id().key()), force)
-        } else {
-            Err(Refusal::Unreadable("the files changed while they were being read".into()))
-        };
+        });
         drop(current);
         announce("cells", &verdict);
         if verdict == Ok(Reloaded::Accepted) {
@@ -244,11 +223,7 @@ impl Keeper {
         gauge!("gmlc_cell_rows_rejected").set(*rows_rejected);
         gauge!("gmlc_cell_import_timestamp_seconds").set(imported_at.as_second() as f64);
         gauge!("gmlc_cell_rollback_held").set(u8::from(self.state.held_against.is_some()));
-        let old = self.in_service.swap(Arc::new(generation));
-        // Freeing a table takes a while, so the last call that used it must not be the one to.
-        for _ in (0..100).take_while(|_| Arc::strong_count(&old) > 1) {
-            std::thread::sleep(Duration::from_millis(1));
-        }
+        retire(self.in_service.swap(Arc::new(generation)));
     }
 
     fn catalogue(&self) -> Result<&Catalogue, StoreError> {

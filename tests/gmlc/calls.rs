@@ -31,8 +31,16 @@ fn grpc_and_http_give_everything_that_goes_into_a_portuguese_invite() {
             ("Geolocation", format!("<cid:{}>", text(&answer["content_id"]))),
             ("Organization", "013".into()),
             ("P-Asserted-Identity", "<tel:+351990000001>".into()),
-            ("Contact", r#"<sip:ue@192.0.2.1>;+sip.instance="<urn:gsma:imei:49015420-323751-0>""#.into()),
-            ("History-Info", format!("<sip:+3511338425009082204@{domain}?Reason=SIP%3Bcause%3D404>;index=1, <sip:+351112210@{domain}>;index=1.1;mp=1")),
+            (
+                "Contact",
+                r#"<sip:ue@192.0.2.1>;+sip.instance="<urn:gsma:imei:49015420-323751-0>""#.into(),
+            ),
+            (
+                "History-Info",
+                format!(
+                    "<sip:+3511338425009082204@{domain}?Reason=SIP%3Bcause%3D404>;index=1, <sip:+351112210@{domain}>;index=1.1;mp=1"
+                ),
+            ),
         ] {
             assert_eq!(header_set(&answer, name), Some(&*value));
         }
@@ -54,7 +62,10 @@ fn a_wifi_call_gets_the_last_cell_until_that_expires() {
 
     let call = json!({ "caller": { "imsi": "268019900000001" }, "wifi": true, "timing_advance": { "value": 9 } });
     let answer = server.locate(call.clone());
-    assert_eq!((text(&answer["outcome"]), text(&answer["routing_number"])), ("OUTCOME_LAST_CELL", "+351112291"));
+    assert_eq!(
+        (text(&answer["outcome"]), text(&answer["routing_number"])),
+        ("OUTCOME_LAST_CELL", "+351112291")
+    );
     assert_eq!(answer["shape"]["inner_radius_m"], 0.0);
     let age = answer["cell_age_s"].as_u64().unwrap();
     assert!((500..503).contains(&age));
@@ -71,17 +82,40 @@ fn bad_evidence_still_gets_a_routing_number_and_a_warning() {
     let access = |value| json!({ "sip_headers": [header("P-Access-Network-Info", value)] });
     for (request, outcome, routing_number, warning) in [
         (json!({}), "UNKNOWN", "+351112200", "no_cell"),
-        (access("3GPP-E-UTRAN;utran-cell-id-3gpp=zz"), "UNKNOWN", "+351112200", "unreadable_header"),
+        (
+            access("3GPP-E-UTRAN;utran-cell-id-3gpp=zz"),
+            "UNKNOWN",
+            "+351112200",
+            "unreadable_header",
+        ),
         (json!({ "cell": lte("26801", 99) }), "UNKNOWN", "+351112200", "unknown_cell"),
         (json!({ "cell": lte("26801", 256260) }), "SITE", "+351112210", "unknown_cell"),
-        (access("3GPP-E-UTRAN;utran-cell-id-3gpp=2680100C90000001"), "AREA", "+351112220", "unknown_cell"),
+        (
+            access("3GPP-E-UTRAN;utran-cell-id-3gpp=2680100C90000001"),
+            "AREA",
+            "+351112220",
+            "unknown_cell",
+        ),
         (json!({ "cell": lte("2", 1) }), "UNKNOWN", "+351112200", "invalid_cell"),
-        (json!({ "cell": lisbon(), "timing_advance": { "value": -4 } }), "SECTOR", "+351112210", "ta_impossible"),
+        (
+            json!({ "cell": lisbon(), "timing_advance": { "value": -4 } }),
+            "SECTOR",
+            "+351112210",
+            "ta_impossible",
+        ),
         (json!({ "cell": lisbon(), "service": "555" }), "SECTOR", "+351112210", "unknown_service"),
-        (json!({ "cell": lisbon(), "caller": { "msisdn": "1\r\nVia: x" } }), "SECTOR", "+351112210", "invalid_caller_id"),
+        (
+            json!({ "cell": lisbon(), "caller": { "msisdn": "1\r\nVia: x" } }),
+            "SECTOR",
+            "+351112210",
+            "invalid_caller_id",
+        ),
     ] {
         let answer = server.locate(request);
-        assert_eq!((text(&answer["outcome"]), text(&answer["routing_number"])), (&*format!("OUTCOME_{outcome}"), routing_number));
+        assert_eq!(
+            (text(&answer["outcome"]), text(&answer["routing_number"])),
+            (&*format!("OUTCOME_{outcome}"), routing_number)
+        );
         assert!(warnings(&answer).contains(&warning), "{answer}");
         assert!(!answer.to_string().contains("Via"));
     }
@@ -94,7 +128,12 @@ fn http_names_the_cause_of_a_refusal() {
     assert!(broken.status == 400 && broken.text().contains("line 1"), "{}", broken.text());
     assert!(broken.head.contains("content-type: application/json"));
     assert_eq!(server.http("http", "POST /v1/locate", &[], &[b' '; 300_000]).status, 413);
-    assert!(server.post("/v1/last-cell", &json!({ "cell": lisbon() })).text().contains("no usable number"));
+    assert!(
+        server
+            .post("/v1/last-cell", &json!({ "cell": lisbon() }))
+            .text()
+            .contains("no usable number")
+    );
 }
 
 #[test]
@@ -102,8 +141,15 @@ fn cells_are_found_by_a_point_that_they_cover_or_come_near() {
     let server = Site::sample().serve();
     let found = |radius_m: u32| -> Vec<(Value, Value)> {
         // 500 m north of the site in Coimbra, whose sectors face 40, 160 and 280 degrees.
-        let reply = server.post("/v1/cells", &json!({ "lat": 40.2123, "lon": -8.4235, "radius_m": radius_m })).json();
-        reply["cells"].as_array().unwrap().iter().map(|cell| (cell["cell"]["id"].clone(), cell["covers"].clone())).collect()
+        let reply = server
+            .post("/v1/cells", &json!({ "lat": 40.2123, "lon": -8.4235, "radius_m": radius_m }))
+            .json();
+        reply["cells"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|cell| (cell["cell"]["id"].clone(), cell["covers"].clone()))
+            .collect()
     };
     assert_eq!(found(0), [(json!("998657"), json!(true))]);
     assert_eq!(found(200), [(json!("998657"), json!(true)), (json!("998659"), json!(false))]);
@@ -115,7 +161,9 @@ fn sigterm_ends_readiness_and_lets_a_call_in_progress_finish() {
     assert!(server.get("/readyz").status == 200 && server.grpc().is_serving());
     let [mut finishing, _stuck] = [(); 2].map(|()| {
         let mut stream = server.connect("http");
-        stream.write_all(b"POST /v1/locate HTTP/1.1\r\nHost: x\r\nContent-Length: 2\r\n\r\n{").unwrap();
+        stream
+            .write_all(b"POST /v1/locate HTTP/1.1\r\nHost: x\r\nContent-Length: 2\r\n\r\n{")
+            .unwrap();
         stream
     });
     server.process.signal("TERM");

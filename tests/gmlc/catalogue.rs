@@ -17,7 +17,8 @@ use crate::support::*;
 /// Cells whose latitude, radius and area all tell their version.
 fn cells(count: u32, version: u32) -> String {
     let (lat, radius, area) = (39.0 + f64::from(version) / 128.0, 1000 + version, 30 + version);
-    let rows: String = (1..=count).map(|id| format!("26801,lte,{id},{lat},-8.5,{radius},{area}\n")).collect();
+    let rows: String =
+        (1..=count).map(|id| format!("26801,lte,{id},{lat},-8.5,{radius},{area}\n")).collect();
     format!("plmn,rat,cell_id,lat,lon,radius_m,area_code\n{rows}")
 }
 
@@ -55,7 +56,10 @@ fn fifty_reloads_fail_no_call_and_mix_no_generations() {
         let seen: HashSet<_> = calls.map(|call| version(&server, 1 + call % 100)).collect();
         (reloads.join().unwrap(), seen)
     });
-    assert!(seen.len() > 1 && seen.iter().all(|(version, generation)| generations[version] == *generation));
+    assert!(
+        seen.len() > 1
+            && seen.iter().all(|(version, generation)| generations[version] == *generation)
+    );
 }
 
 #[test]
@@ -66,8 +70,16 @@ fn a_bad_import_is_refused_and_a_rollback_holds_until_the_sources_change() {
     assert_eq!((version(&server, 100).0, server.metric("gmlc_sources_refused", &[])), (0, 1.0));
 
     server.run(&["cells", "reload", "--force"]).success();
-    assert!(server.run(&["cells", "diff"]).success().contains("0 added, 20 removed, 80 moved, 0 turned"));
-    assert_eq!(server.run(&["cells", "history", "--json"]).json()["generations"].as_array().unwrap().len(), 2);
+    assert!(
+        server
+            .run(&["cells", "diff"])
+            .success()
+            .contains("0 added, 20 removed, 80 moved, 0 turned")
+    );
+    assert_eq!(
+        server.run(&["cells", "history", "--json"]).json()["generations"].as_array().unwrap().len(),
+        2
+    );
 
     server.run(&["cells", "rollback"]).success();
     assert!(server.run(&["cells", "reload"]).success().contains("rollback holds"));
@@ -104,7 +116,9 @@ fn a_kill_at_any_moment_of_an_import_leaves_a_whole_generation() {
     for next in 1..=12 {
         site.write("cells.csv", cells(CELLS, next));
         let importing = Process::spawn(site.serve_command().stderr(Stdio::null()));
-        thread::sleep(start_time.mul_f64(random.random_range(0.2..1.3)).min(Duration::from_secs(3)));
+        thread::sleep(
+            start_time.mul_f64(random.random_range(0.2..1.3)).min(Duration::from_secs(3)),
+        );
         drop(importing);
 
         // With no sources, only the catalogue can give the cells.
@@ -112,7 +126,10 @@ fn a_kill_at_any_moment_of_an_import_leaves_a_whole_generation() {
         let server = site.serve();
         let served = version(&server, 1).0;
         assert!(served == last || served == next);
-        assert_eq!((version(&server, CELLS.into()).0, server.metric("gmlc_cells", &[])), (served, CELLS.into()));
+        assert_eq!(
+            (version(&server, CELLS.into()).0, server.metric("gmlc_cells", &[])),
+            (served, CELLS.into())
+        );
         last = served;
     }
 }

@@ -5,7 +5,16 @@ use crate::support::*;
 #[test]
 fn the_demo_shows_each_kind_of_call() {
     let output = Site::empty().run(&["demo"]).success();
-    for shown in ["sector", "arcband", "last cell", "+351112291", "+351112796", "+351112200", "C97061129123", "<gs:ArcBand"] {
+    for shown in [
+        "sector",
+        "arcband",
+        "last cell",
+        "+351112291",
+        "+351112796",
+        "+351112200",
+        "C97061129123",
+        "<gs:ArcBand",
+    ] {
         assert!(output.contains(shown), "{shown} is missing from:\n{output}");
     }
 }
@@ -14,7 +23,20 @@ fn the_demo_shows_each_kind_of_call() {
 fn init_writes_settings_that_check_and_locate_take_and_overwrites_nothing() {
     let site = Site::sample();
     assert!(site.run(&["check"]).success().contains("ready to serve"));
-    let answer = site.run(&["locate", "-c", "gmlc.toml", "--plmn", "26801", "--rat", "lte", "--cell", "512257", "--json"]).json();
+    let answer = site
+        .run(&[
+            "locate",
+            "-c",
+            "gmlc.toml",
+            "--plmn",
+            "26801",
+            "--rat",
+            "lte",
+            "--cell",
+            "512257",
+            "--json",
+        ])
+        .json();
     assert_eq!(answer["routing_number"], "+351112220");
     assert!(site.run(&["init", "."]).failure().contains("exists already"));
 }
@@ -28,7 +50,9 @@ fn serve_never_falls_back_to_the_sample_network() {
 
 #[test]
 fn a_bad_settings_file_gets_all_its_faults_at_once() {
-    let site = Site::with("store = { last_cell_ttl = 5, last_cell_capacity = -1 }\n[[network]]\nplmn = '1'");
+    let site = Site::with(
+        "store = { last_cell_ttl = 5, last_cell_capacity = -1 }\n[[network]]\nplmn = '1'",
+    );
     let finished = site.run(&["check"]);
     for key in ["store.last_cell_ttl:", "store.last_cell_capacity:", "network[2].plmn:"] {
         assert!(finished.failure().contains(key), "{finished:?}");

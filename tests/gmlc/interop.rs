@@ -24,13 +24,18 @@ fn shared_text(name: &str) -> String {
 
 /// The rows of a CSV file that has no quotes, without its header.
 fn shared_rows(name: &str) -> Vec<Vec<String>> {
-    let rows: Vec<Vec<String>> = shared_text(name).lines().skip(1).map(|line| line.split(',').map(String::from).collect()).collect();
+    let rows: Vec<Vec<String>> = shared_text(name)
+        .lines()
+        .skip(1)
+        .map(|line| line.split(',').map(String::from).collect())
+        .collect();
     assert!(!rows.is_empty());
     rows
 }
 
 fn shared_cases(name: &str) -> Vec<Value> {
-    let cases: Vec<Value> = shared_text(name).lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let cases: Vec<Value> =
+        shared_text(name).lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert!(!cases.is_empty());
     cases
 }

@@ -3,9 +3,17 @@
 //! The tests in `interop` need other programs and reference data, and so are ignored unless asked
 //! for. `.ci/run` installs the programs and runs them.
 
+mod access;
+mod accuracy;
+mod aml;
 mod calls;
 mod catalogue;
 mod commands;
 mod interop;
+mod invites;
+mod limits;
+mod lines;
 mod privacy;
+mod pull;
+mod redirect;
 mod support;

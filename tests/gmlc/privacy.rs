@@ -25,6 +25,34 @@ fn use_every_door(server: &Server) {
         server.locate(request.clone());
         server.grpc().call("Locate", request).unwrap();
     }
+    let call = invite(
+        "urn:service:sos",
+        &[
+            &format!("P-Asserted-Identity: <tel:+{NUMBER}>"),
+            &format!("P-Access-Network-Info: {IN_LISBON}"),
+        ],
+        &with_pidf_lo("38.7191 -9.1394"),
+    );
+    server.rewrite(call.as_bytes());
+    assert!(sip_over_udp(server, &call).starts_with("SIP/2.0 300"));
+    assert_eq!(post_sms(server, NUMBER, "text", &aml_sms(38.7191, IMEI, 0)).status, 200);
+    assert_eq!(
+        server
+            .http(
+                "aml",
+                "POST /aml",
+                &[],
+                format!("v=1&location_latitude=38.7191x&device_imei={IMEI}").as_bytes()
+            )
+            .status,
+        400
+    );
+    assert!(
+        server.ask("mlp", &eme_lir("3.4.0", &[NUMBER, &format!("{NUMBER}0")])).contains("<pd>")
+    );
+    assert!(server.ask("held", &held_request(NUMBER, "any")).contains("<presence"));
+    assert_eq!(server.call_of(NUMBER).status, 200);
+    assert!(server.ask("mlp", &format!("<{NUMBER}")).contains("SYNTAX ERROR"));
     assert_eq!(server.post("/v1/locate", &json!({ "wifi": NUMBER })).status, 400);
     assert_eq!(server.post(&format!("/{NUMBER}"), &json!({})).status, 404);
 }
@@ -39,12 +67,24 @@ fn logs_metrics_and_the_data_folder_hold_no_identifier_or_position() {
 
     let identifiers = [&NUMBER[3..], &IMSI[5..], IMEI, &IMEI[8..]];
     let places = ["38.71", "9.139", "256257", "003E901", "77777777", "38425009"];
-    // A time or a sum of seconds may hold any digits.
-    let timeless = |line: &str| line.split(',').filter(|part| !part.contains("timestamp") && !part.contains("_sum")).collect::<String>();
+    // A time, a sum of seconds or a pseudonym may hold any digits.
+    let timeless = |line: &str| {
+        line.split(',')
+            .filter(|part| {
+                !["timestamp", "_sum", "\"caller\":"].iter().any(|name| part.contains(name))
+            })
+            .collect::<String>()
+    };
     let said: String = server.log().lines().chain(metrics.lines()).map(timeless).collect();
     for secret in identifiers.iter().chain(&places) {
         assert!(!said.contains(secret), "{secret} is in:\n{}\n{metrics}", server.log());
     }
+    assert!(server.logged("audit").iter().all(|line| {
+        line["caller"].as_str().is_none_or(|name| name.len() == 16 && !name.contains(&NUMBER[3..]))
+    }));
     let stored = String::from_utf8_lossy(&server.site.bytes_under("data")).into_owned();
-    assert!(stored.contains("Sample Lisboa") && !identifiers.iter().any(|secret| stored.contains(secret)));
+    assert!(
+        stored.contains("Sample Lisboa")
+            && !identifiers.iter().any(|secret| stored.contains(secret))
+    );
 }

@@ -2,6 +2,8 @@
 
 mod grpc;
 mod http;
+mod messages;
+mod pki;
 mod server;
 mod site;
 
@@ -12,7 +14,9 @@ use std::{
 };
 
 pub use grpc::Grpc;
-pub use http::{Reply, exchange};
+pub use http::{Reply, exchange, read_message};
+pub use messages::*;
+pub use pki::Authority;
 use serde_json::{Value, json};
 pub use server::Server;
 pub use site::{Finished, Site, run};
@@ -66,6 +70,11 @@ pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
 #[track_caller]
 pub fn until(what: &str, mut holds: impl FnMut() -> bool) {
     eventually(what, || holds().then_some(()));
+}
+
+/// A port of loopback that is free for now, for a program that cannot choose its own.
+pub fn free_port() -> u16 {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 /// A process of the test's own, which ends with it.

@@ -12,7 +12,7 @@ use super::{Area, AreaCode, AreaSource, Outline, boundaries::Boundaries};
 use crate::{
     cells::fold_name,
     geometry::Position,
-    identity::{Country, is_digits},
+    identity::{Country, Msisdn, is_digits},
 };
 
 const BUILT_IN: &str = "the built-in area data is well formed";
@@ -130,6 +130,22 @@ pub fn municipality_area(
             dicos.iter().any(|dico| PORTUGAL.by_dico[dico] == mapped).then_some(mapped)
         }
     }
+}
+
+/// The area of a geographic number.
+pub fn number_area(number: Msisdn) -> Option<(Country, Area)> {
+    let (country, national) = number.reveal_national()?;
+    let assigned = |length: usize| {
+        AreaCode::parse(country, national.get(..length)?)
+            .filter(|code| codes(country).contains(code))
+    };
+    let code = match country {
+        Country::Portugal if national.starts_with('2') => assigned(3),
+        // No district's prefix is the start of another's.
+        Country::Italy if national.starts_with('0') => (2..=4).find_map(assigned),
+        _ => None,
+    };
+    Some((country, Area { code: code?, source: AreaSource::Number }))
 }
 
 /// Whether the position is in a box round the country or one of its archipelagos.

@@ -1,10 +1,12 @@
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::built_in;
 use crate::identity::{Country, is_digits};
 
 /// Portugal's xy, or an Italian district with its leading zero: two to four digits.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct AreaCode {
     value: u16,
     width: u8,

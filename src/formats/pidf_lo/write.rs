@@ -1,12 +1,14 @@
-use std::fmt;
+use std::fmt::{self, Write};
 
 use jiff::Timestamp;
 
+use super::{DEGREES, METRES, SHAPES, WGS84};
 use crate::{
     cells::CivicAddress,
-    formats::xml::Escaped,
+    formats::xml::{DECLARATION, Escaped},
+    geometry::{ArcBand, Confidence, Position},
     identity::Country,
-    locate::{Location, Outcome},
+    locate::{Fix, Location, Outcome, Transport},
 };
 
 const PRESENCE: &str = concat!(
@@ -14,98 +16,92 @@ const PRESENCE: &str = concat!(
     r#" xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10""#,
     r#" xmlns:gbp="urn:ietf:params:xml:ns:pidf:geopriv10:basicPolicy""#,
     r#" xmlns:gml="http://www.opengis.net/gml""#,
-    r#" xmlns:gs="http://www.opengis.net/pidflo/1.0""#,
     r#" xmlns:con="urn:ietf:params:xml:ns:geopriv:conf""#,
 );
-const WGS84: &str = r#"srsName="urn:ogc:def:crs:EPSG::4326""#;
-const METRES: &str = r#"uom="urn:ogc:def:uom:EPSG::9001""#;
-const DEGREES: &str = r#"uom="urn:ogc:def:uom:EPSG::9102""#;
 
-/// The PIDF-LO for a network location. `Display` writes it on one line, since some SBCs keep only
-/// the first.
+/// The kinds of location that a reader wants.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Forms {
+    pub geodetic: bool,
+    pub civic: bool,
+}
+
+impl Forms {
+    pub const ALL: Self = Self { geodetic: true, civic: true };
+}
+
+/// A PIDF-LO. `Display` writes its root element on one line, since some SBCs keep only the first.
 pub struct Document<'a> {
     /// A pseudonym in the form user@host. The SIP message says who is calling; the document need not.
     pub entity: &'a str,
     pub outcome: Outcome,
-    pub location: &'a Location,
+    pub location: Option<&'a Location>,
     pub country: Option<Country>,
     /// When the caller was there. Unknown for a last cell of unknown age.
     pub time: Option<Timestamp>,
+    pub handset: Option<&'a Fix>,
+    pub forms: Forms,
 }
 
+type Out<'a, 'b> = &'a mut fmt::Formatter<'b>;
+
 impl fmt::Display for Document<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            r#"<?xml version="1.0" encoding="UTF-8"?>{PRESENCE} entity="pres:{}">"#,
-            Escaped(self.entity)
-        )?;
-        // IANA's method tokens. `Cell` would claim that we know the cell.
-        let method = match self.outcome {
-            Outcome::Arcband => "TA",
-            Outcome::Sector | Outcome::LastCell => "Cell",
-            _ => "Derived",
-        };
+    fn fmt(&self, f: Out<'_, '_>) -> fmt::Result {
+        write!(f, r#"{PRESENCE} xmlns:gs="{SHAPES}" entity="pres:{}">"#, Escaped(self.entity))?;
+        let shape =
+            self.location.and_then(|location| location.shape).filter(|_| self.forms.geodetic);
+        let address = self
+            .location
+            .and_then(|location| location.address.as_ref())
+            .filter(|_| self.forms.civic);
         // RFC 5491, section 3: each description has its own tuple, and a reader prefers the first.
-        self.tuple(f, "network", method, |f| self.arcband(f))?;
-        if let Some(address) = &self.location.address {
-            self.tuple(f, "cell-address", "Cell", |f| self.civic(f, address))?;
-            self.tuple(f, "cell-site", "Cell", |f| {
-                write!(f, "<gml:Point {WGS84}>")?;
-                self.pos(f)?;
-                f.write_str("</gml:Point>")
+        let (line, site) =
+            if self.outcome == Outcome::Civic { (address, None) } else { (None, address) };
+        if let Some(address) = line {
+            tuple(f, "line", Some("Wiremap"), self.time, |f| self.civic(f, address))?;
+        }
+        if let Some((shape, location)) = shape.zip(self.location) {
+            // IANA's method tokens. `Cell` would claim that we know the cell.
+            let method = match self.outcome {
+                Outcome::Arcband => "TA",
+                Outcome::Sector | Outcome::LastCell => "Cell",
+                _ => "Derived",
+            };
+            tuple(f, "network", Some(method), self.time, |f| {
+                arcband(f, shape, location.confidence)
             })?;
+        }
+        if let Some(address) = site {
+            tuple(f, "cell-address", Some("Cell"), self.time, |f| self.civic(f, address))?;
+        }
+        if let Some(shape) = shape.filter(|_| site.is_some()) {
+            tuple(f, "cell-site", Some("Cell"), self.time, |f| point(f, shape.centre()))?;
+        }
+        if let Some(fix) = self.handset.filter(|_| self.forms.geodetic) {
+            tuple(f, "handset", method_token(fix), fix.time, |f| circle(f, fix))?;
         }
         f.write_str("</presence>")
     }
 }
 
 impl Document<'_> {
-    fn tuple(
-        &self,
-        f: &mut fmt::Formatter<'_>,
-        id: &str,
-        method: &str,
-        location: impl FnOnce(&mut fmt::Formatter<'_>) -> fmt::Result,
-    ) -> fmt::Result {
-        write!(f, r#"<tuple id="{id}"><status><gp:geopriv><gp:location-info>"#)?;
-        location(f)?;
-        // The answering point must be free to pass the location to those it sends.
-        f.write_str("</gp:location-info><gp:usage-rules><gbp:retransmission-allowed>true</gbp:retransmission-allowed></gp:usage-rules>")?;
-        write!(f, "<gp:method>{method}</gp:method></gp:geopriv></status>")?;
-        if let Some(time) = self.time {
-            write!(f, "<timestamp>{time:.0}</timestamp>")?;
-        }
-        f.write_str("</tuple>")
+    /// With its XML declaration.
+    pub fn standalone(&self) -> String {
+        let mut text = String::with_capacity(1280);
+        write!(text, "{DECLARATION}{self}").expect("a string takes any text");
+        text
     }
 
-    fn pos(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let centre = self.location.shape.centre();
-        write!(f, "<gml:pos>{} {}</gml:pos>", centre.lat(), centre.lon())
-    }
-
-    fn arcband(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shape = &self.location.shape;
-        write!(f, "<gs:ArcBand {WGS84}>")?;
-        self.pos(f)?;
-        write!(f, "<gs:innerRadius {METRES}>{}</gs:innerRadius>", shape.inner().0)?;
-        write!(f, "<gs:outerRadius {METRES}>{}</gs:outerRadius>", shape.outer().0)?;
-        write!(f, "<gs:startAngle {DEGREES}>{}</gs:startAngle>", shape.wedge().start().degrees())?;
-        write!(
-            f,
-            "<gs:openingAngle {DEGREES}>{}</gs:openingAngle>",
-            shape.wedge().opening().degrees()
-        )?;
-        // Left out, the confidence would be read as 95 per cent (RFC 7459).
-        match self.location.confidence {
-            Some(confidence) => {
-                write!(f, "</gs:ArcBand><con:confidence>{}</con:confidence>", confidence.percent())
-            }
-            None => f.write_str("</gs:ArcBand><con:confidence>unknown</con:confidence>"),
+    /// The forms that there are to give.
+    pub fn available(&self) -> Forms {
+        Forms {
+            geodetic: self.handset.is_some()
+                || self.location.is_some_and(|location| location.shape.is_some()),
+            civic: self.location.is_some_and(|location| location.address.is_some()),
         }
     }
 
-    fn civic(&self, f: &mut fmt::Formatter<'_>, address: &CivicAddress) -> fmt::Result {
+    fn civic(&self, f: Out<'_, '_>, address: &CivicAddress) -> fmt::Result {
         f.write_str(
             r#"<ca:civicAddress xmlns:ca="urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr">"#,
         )?;
@@ -117,4 +113,76 @@ impl Document<'_> {
         }
         f.write_str("</ca:civicAddress>")
     }
+}
+
+fn method_token(fix: &Fix) -> Option<&str> {
+    match (&*fix.method, fix.transport) {
+        ("unknown", _) => None,
+        (token, Transport::Sip) => Some(token),
+        ("gnss", _) => Some("GNSS"),
+        ("wifi", _) => Some("Handset_WiFi"),
+        // Device-based hybrid. `Cell` would pass it off as the network's.
+        _ => Some("DBH"),
+    }
+}
+
+fn tuple(
+    f: Out<'_, '_>,
+    id: &str,
+    method: Option<&str>,
+    time: Option<Timestamp>,
+    location: impl FnOnce(Out<'_, '_>) -> fmt::Result,
+) -> fmt::Result {
+    write!(f, r#"<tuple id="{id}"><status><gp:geopriv><gp:location-info>"#)?;
+    location(f)?;
+    // The answering point must be free to pass the location to those it sends.
+    f.write_str("</gp:location-info><gp:usage-rules><gbp:retransmission-allowed>true</gbp:retransmission-allowed></gp:usage-rules>")?;
+    method.iter().try_for_each(|method| write!(f, "<gp:method>{}</gp:method>", Escaped(method)))?;
+    f.write_str("</gp:geopriv></status>")?;
+    time.iter().try_for_each(|time| write!(f, "<timestamp>{time:.0}</timestamp>"))?;
+    f.write_str("</tuple>")
+}
+
+fn open(f: Out<'_, '_>, shape: &str, position: Position) -> fmt::Result {
+    write!(
+        f,
+        r#"<{shape} srsName="{WGS84}"><gml:pos>{} {}</gml:pos>"#,
+        position.lat(),
+        position.lon()
+    )
+}
+
+fn measure(f: Out<'_, '_>, name: &str, unit: &str, value: f64) -> fmt::Result {
+    write!(f, r#"<gs:{name} uom="{unit}">{value}</gs:{name}>"#)
+}
+
+/// Left out, the confidence would be read as 95 per cent (RFC 7459).
+fn confidence(f: Out<'_, '_>, confidence: Option<Confidence>) -> fmt::Result {
+    match confidence {
+        Some(confidence) => write!(f, "<con:confidence>{}</con:confidence>", confidence.percent()),
+        None => f.write_str("<con:confidence>unknown</con:confidence>"),
+    }
+}
+
+fn point(f: Out<'_, '_>, position: Position) -> fmt::Result {
+    open(f, "gml:Point", position)?;
+    f.write_str("</gml:Point>")
+}
+
+fn circle(f: Out<'_, '_>, fix: &Fix) -> fmt::Result {
+    let Some(radius) = fix.radius else { return point(f, fix.position) };
+    open(f, "gs:Circle", fix.position)?;
+    measure(f, "radius", METRES, radius.0)?;
+    f.write_str("</gs:Circle>")?;
+    confidence(f, fix.confidence())
+}
+
+fn arcband(f: Out<'_, '_>, shape: ArcBand, stated: Option<Confidence>) -> fmt::Result {
+    open(f, "gs:ArcBand", shape.centre())?;
+    measure(f, "innerRadius", METRES, shape.inner().0)?;
+    measure(f, "outerRadius", METRES, shape.outer().0)?;
+    measure(f, "startAngle", DEGREES, shape.wedge().start().degrees())?;
+    measure(f, "openingAngle", DEGREES, shape.wedge().opening().degrees())?;
+    f.write_str("</gs:ArcBand>")?;
+    confidence(f, stated)
 }

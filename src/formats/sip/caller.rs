@@ -22,12 +22,12 @@ pub fn asserted_number(headers: &Headers<'_>, countries: &[Country]) -> Option<M
 }
 
 /// Italy's 0160 range stands for a handset with no number.
-fn is_temporary_number(number: &str) -> bool {
+pub fn is_temporary_number(number: &str) -> bool {
     number.strip_prefix("+39").unwrap_or(number).starts_with("0160")
 }
 
 /// Each instance id of a Contact value.
-fn instances(contact: &str) -> impl Iterator<Item = &str> {
+pub fn instances(contact: &str) -> impl Iterator<Item = &str> {
     split(contact, b';')
         .map(name_and_value)
         .filter(|(name, _)| name.eq_ignore_ascii_case(INSTANCE))

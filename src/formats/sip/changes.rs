@@ -22,21 +22,21 @@ pub enum Action {
     Prepend,
 }
 
-pub struct Change {
-    pub name: &'static str,
+pub struct Change<'a> {
+    pub name: &'a str,
     pub value: String,
     pub action: Action,
 }
 
 #[derive(Default)]
-pub struct Changes {
-    pub set: Vec<Change>,
-    pub remove: Vec<&'static str>,
+pub struct Changes<'a> {
+    pub set: Vec<Change<'a>>,
+    pub remove: Vec<&'a str>,
     /// The IMEI URN, when there is no Contact to put it in.
     pub contact_instance: Option<String>,
 }
 
-impl Changes {
+impl Changes<'static> {
     /// `content_id` names the body part with our PIDF-LO, if there is one.
     pub fn new(
         answer: &Answer<'_>,
@@ -93,8 +93,10 @@ impl Changes {
         if let Some(sighting) = answer.sighting.filter(|_| evidence.wifi && answer.sends_location) {
             self.add("Cellular-Network-Info", Action::Replace, last_cell(sighting, headers));
         }
-        // Annex II, 2.1, in the forms of the 2021 interconnection decision.
-        if let (Some(code), Some(routing_number)) = (&answer.location_code, &answer.routing_number)
+        // Annex II, 2.1, in the forms of the 2021 interconnection decision. A request within a dialog
+        // has no history (RFC 7044, 5).
+        if let (Some(code), Some(routing_number), false) =
+            (&answer.location_code, &answer.routing_number, evidence.in_dialog)
         {
             let domain = &answer.network.sip_domain;
             let redirecting = format!("sip:+351{code}@{domain};user=phone");

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     identity::{Caller, Country, Plmn, Service},
-    locate::{CellSource, Evidence, ReportedAdvance, Sighting, Warning, Warnings},
+    locate::{CellSource, Evidence, HandsetLocation, ReportedAdvance, Sighting, Warning, Warnings},
 };
 
 /// The standard header for the last cell, and its vendor twins.
@@ -29,6 +29,11 @@ pub struct Typed<'a> {
     pub sighting: Option<Sighting>,
     pub wifi: bool,
     pub timing_advance: Option<ReportedAdvance>,
+    pub call_id: &'a str,
+    pub handset: Option<HandsetLocation>,
+    /// That of our PIDF-LO in a message that has been here before.
+    pub content_id: Option<&'a str>,
+    pub in_dialog: bool,
     pub warnings: Warnings,
 }
 
@@ -68,8 +73,18 @@ pub fn read_evidence(
         sightings: typed.sighting.into_iter().chain(named.filter_map(sighting)).collect(),
         tracking_area: current.iter().find_map(|info| info.tracking_area),
         timing_advance: typed.timing_advance,
+        line: None,
+        handset: typed
+            .handset
+            .map(|handset| HandsetLocation { may_route: !forbids_routing(headers), ..handset }),
+        in_dialog: typed.in_dialog || headers.is_in_dialog(),
         warnings,
     }
+}
+
+/// RFC 6442 reads a missing header as "no" too. Handsets mostly send none, and help must reach them.
+fn forbids_routing(headers: &Headers<'_>) -> bool {
+    headers.lines("Geolocation-Routing").any(|value| !value.eq_ignore_ascii_case("yes"))
 }
 
 /// Whether the only cells to be had are ones that the caller has left.

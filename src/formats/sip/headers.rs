@@ -1,4 +1,4 @@
-use super::syntax::split;
+use super::syntax::{parameter, split};
 
 /// The compact forms of RFC 3261, 7.3.3, for the headers that we use.
 const COMPACT: [(&str, &str); 9] = [
@@ -31,6 +31,14 @@ impl<'a> Headers<'a> {
     /// The value of each line with this name.
     pub fn lines(&self, wanted: &'static str) -> impl Iterator<Item = &'a str> {
         self.0.iter().filter(move |(name, _)| is_named(name, wanted)).map(|(_, value)| value.trim())
+    }
+
+    pub fn first(&self, wanted: &'static str) -> Option<&'a str> {
+        self.lines(wanted).next()
+    }
+
+    pub fn is_in_dialog(&self) -> bool {
+        self.first("To").and_then(|to| parameter(to, "tag")).is_some()
     }
 
     /// Each value of a list header, whether they share a line or not.

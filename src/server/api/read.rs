@@ -2,9 +2,12 @@
 
 use super::proto::{self, TimingAdvanceUnit as Unit};
 use crate::{
-    formats::sip::{Headers, Typed},
+    formats::{
+        pidf_lo,
+        sip::{Action, Change, Changes, Headers, LocationBody, Rewrite, Typed},
+    },
     geometry::{Numerology, TaUnit},
-    identity::{Caller, CellId, Country, Imei, Imsi, Msisdn, Rat},
+    identity::{Caller, CallerKey, CellId, Country, Imei, Imsi, Msisdn, Rat},
     locate::{CellSource, ReportedAdvance, Sighting, Warning, Warnings},
 };
 
@@ -22,7 +25,46 @@ pub fn call<'a>(request: &'a proto::LocateRequest, countries: &[Country]) -> Typ
         typed.warnings.add_if(unit.is_err(), Warning::TaImpossible);
         Some(ReportedAdvance { value: advance.value, unit: unit.ok()? })
     });
-    Typed { service: &request.service, wifi: request.wifi, timing_advance, ..typed }
+    let handset = Some(&request.handset_pidf_lo)
+        .filter(|document| !document.is_empty())
+        .map(|document| pidf_lo::read(document.as_bytes()));
+    typed.warnings.add_if(matches!(handset, Some(None)), Warning::UnreadablePidfLo);
+    Typed {
+        service: &request.service,
+        call_id: &request.call_id,
+        wifi: request.wifi,
+        timing_advance,
+        handset: handset.flatten(),
+        ..typed
+    }
+}
+
+/// What a caller's calls are stored under.
+pub fn keys(who: &proto::Caller, countries: &[Country]) -> Vec<CallerKey> {
+    let others = Caller { msisdn: None, ..caller(who, countries, &mut Warnings::default()) };
+    CallerKey::of_number(&who.msisdn, countries).into_iter().chain(others.keys()).collect()
+}
+
+/// What an answer says to do to its message. So every door changes a message as an SBC would.
+pub fn rewrite(answer: &proto::LocateResponse) -> Rewrite<'_> {
+    let set = answer.headers.iter().map(|header| {
+        let action = match header.action() {
+            proto::HeaderAction::Append => Action::Append,
+            proto::HeaderAction::Prepend => Action::Prepend,
+            proto::HeaderAction::Replace | proto::HeaderAction::Unspecified => Action::Replace,
+        };
+        Change { name: &header.name, value: header.value.clone(), action }
+    });
+    Rewrite {
+        request_uri: Some(&*answer.request_uri).filter(|uri| !uri.is_empty()),
+        changes: Changes {
+            set: set.collect(),
+            remove: answer.remove_headers.iter().map(String::as_str).collect(),
+            contact_instance: None,
+        },
+        location: (!answer.pidf_lo.is_empty())
+            .then_some(LocationBody { content_id: &answer.content_id, document: &answer.pidf_lo }),
+    }
 }
 
 pub fn sighting(
@@ -45,7 +87,7 @@ pub fn sighting(
     }
 }
 
-pub fn caller(caller: &proto::Caller, countries: &[Country], warnings: &mut Warnings) -> Caller {
+fn caller(caller: &proto::Caller, countries: &[Country], warnings: &mut Warnings) -> Caller {
     let read = Caller {
         msisdn: Msisdn::parse(&caller.msisdn, countries),
         imsi: Imsi::parse(&caller.imsi),

@@ -1,20 +1,34 @@
 //! From values to responses.
 
+use jiff::Timestamp;
+use prost::Message;
+
 use super::proto;
 use crate::{
     cells::{AreaSource, Cell},
-    formats::sip::Action,
+    formats::{
+        pidf_lo::{Document, Forms},
+        sip::{Action, Changes},
+    },
     geometry::{ArcBand, Confidence, Position},
     identity::{CellId, Rat},
-    locate::{CellSource, Outcome, Warnings},
-    server::engine::Located,
+    locate::{Answer, CellSource, Evidence, Fix, Outcome, Warnings},
+    store::{Call, NetworkAnswer, TimedFix},
 };
 
+/// All but the PIDF-LO itself.
 pub fn answer(
-    Located { answer, evidence, changes, body, generation }: Located<'_>,
+    answer: &Answer<'_>,
+    evidence: &Evidence,
+    changes: Changes<'_>,
+    content_id: String,
+    generation: &str,
+    now: Timestamp,
 ) -> proto::LocateResponse {
-    let (content_id, pidf_lo) =
-        body.map(|body| (body.content_id, body.document)).unwrap_or_default();
+    let location = answer.location.as_ref();
+    let address =
+        location.iter().flat_map(|location| &location.address).flat_map(|address| address.parts());
+    let fix = evidence.handset.as_ref().and_then(|handset| handset.fix.as_ref());
     let headers = changes.set.into_iter().map(|change| {
         let action = match change.action {
             Action::Replace => proto::HeaderAction::Replace,
@@ -32,7 +46,7 @@ pub fn answer(
             .map(|sighting| cell_source(sighting.source))
             .unwrap_or_default()
             .into(),
-        shape: answer.location.map(|location| shape(location.shape, location.confidence)),
+        shape: location.and_then(|location| Some(shape(location.shape?, location.confidence))),
         area_code: answer.area.map(|area| area.code.to_string()).unwrap_or_default(),
         area_source: answer.area.map(|area| area_source(area.source)).unwrap_or_default().into(),
         request_uri: answer
@@ -40,17 +54,95 @@ pub fn answer(
             .as_ref()
             .map(|number| answer.network.request_uri(number))
             .unwrap_or_default(),
-        routing_number: answer.routing_number.unwrap_or_default(),
+        routing_number: answer.routing_number.clone().unwrap_or_default(),
         radius_class: answer.radius_class.map(|class| format!("{class:02}")).unwrap_or_default(),
-        location_code: answer.location_code.unwrap_or_default(),
-        calling_number: answer.calling_number.unwrap_or_default(),
-        pidf_lo,
+        location_code: answer.location_code.clone().unwrap_or_default(),
+        calling_number: answer.calling_number.clone().unwrap_or_default(),
+        pidf_lo: String::new(),
         content_id,
         headers: headers.collect(),
         remove_headers: changes.remove.into_iter().map(String::from).collect(),
         contact_instance: changes.contact_instance.unwrap_or_default(),
         warnings: warnings(answer.warnings),
-        generation,
+        generation: generation.into(),
+        handset: fix
+            .map(|fix| handset(fix, location.and_then(|location| location.shape), now, now)),
+        address: address
+            .map(|(label, text)| proto::AddressPart {
+                element: label.element().into(),
+                text: text.into(),
+            })
+            .collect(),
+        location_uri: String::new(),
+        invite: Vec::new(),
+    }
+}
+
+/// Names the location URI in Geolocation too.
+pub fn add_reference(response: &mut proto::LocateResponse) {
+    let value = format!("<{}>", response.location_uri);
+    match response.headers.iter_mut().find(|header| header.name == "Geolocation") {
+        _ if response.location_uri.is_empty() => {}
+        Some(header) => header.value = format!("{value}, {}", header.value),
+        None => response.headers.push(proto::HeaderChange {
+            name: "Geolocation".into(),
+            value,
+            action: proto::HeaderAction::Append.into(),
+        }),
+    }
+}
+
+/// The PIDF-LO of the network's location.
+pub fn document<'a>(network: &'a NetworkAnswer, entity: &'a str) -> Document<'a> {
+    Document {
+        entity,
+        outcome: network.outcome,
+        location: network.location.as_ref(),
+        country: network.country,
+        time: network.seen,
+        handset: None,
+        forms: Forms::ALL,
+    }
+}
+
+fn handset(
+    fix: &Fix,
+    network: Option<ArcBand>,
+    established: Timestamp,
+    received: Timestamp,
+) -> proto::Handset {
+    proto::Handset {
+        lat: fix.position.lat(),
+        lon: fix.position.lon(),
+        radius_m: fix.radius.map(|radius| radius.0),
+        confidence_pct: fix.confidence_pct,
+        method: fix.method.clone(),
+        time: fix.time.map(|time| time.to_string()).unwrap_or_default(),
+        consistent: network.map(|shape| fix.agrees_with(shape)),
+        source: <&str>::from(fix.transport).into(),
+        stale: fix.is_stale(established),
+        future: fix.is_from_the_future(received),
+        altitude_m: fix.altitude.map(|altitude| altitude.0),
+        vertical_accuracy_m: fix.vertical_accuracy.map(|accuracy| accuracy.0),
+        floor: fix.floor.clone().unwrap_or_default(),
+    }
+}
+
+pub fn call(call: &Call, location_uri: Option<String>) -> proto::GetCallResponse {
+    let mut network = proto::LocateResponse::decode(&*call.network.encoded).unwrap_or_default();
+    network.location_uri = location_uri.unwrap_or_default();
+    if !network.content_id.is_empty() {
+        network.pidf_lo = document(&call.network, &network.content_id).standalone();
+    }
+    let shape = call.network.location.as_ref().and_then(|location| location.shape);
+    let fix = |timed: &TimedFix| handset(&timed.fix, shape, call.established, timed.received);
+    proto::GetCallResponse {
+        network: Some(network),
+        handset: call.best_fix().map(fix),
+        fixes: call.fixes.iter().map(fix).collect(),
+        established_at: format!("{:.3}", call.established),
+        expires_at: format!("{:.3}", call.expires()),
+        ended: call.ended.is_some(),
     }
 }
 
@@ -92,7 +184,7 @@ pub fn cell_id(id: CellId) -> proto::CellId {
     }
 }
 
-fn shape(band: ArcBand, confidence: Option<Confidence>) -> proto::Shape {
+pub fn shape(band: ArcBand, confidence: Option<Confidence>) -> proto::Shape {
     proto::Shape {
         lat: band.centre().lat(),
         lon: band.centre().lon(),
@@ -104,13 +196,15 @@ fn shape(band: ArcBand, confidence: Option<Confidence>) -> proto::Shape {
     }
 }
 
-fn outcome(outcome: Outcome) -> proto::Outcome {
+pub fn outcome(outcome: Outcome) -> proto::Outcome {
     match outcome {
         Outcome::Arcband => proto::Outcome::Arcband,
         Outcome::Sector => proto::Outcome::Sector,
         Outcome::LastCell => proto::Outcome::LastCell,
         Outcome::Site => proto::Outcome::Site,
         Outcome::Area => proto::Outcome::Area,
+        Outcome::Civic => proto::Outcome::Civic,
+        Outcome::Handset => proto::Outcome::Handset,
         Outcome::Unknown => proto::Outcome::Unknown,
     }
 }
@@ -131,6 +225,8 @@ fn area_source(source: AreaSource) -> proto::AreaSource {
         AreaSource::Municipality => proto::AreaSource::Municipality,
         AreaSource::BuiltIn => proto::AreaSource::BuiltIn,
         AreaSource::BuiltInApproximate => proto::AreaSource::BuiltInApproximate,
+        AreaSource::Line => proto::AreaSource::Line,
+        AreaSource::Number => proto::AreaSource::Number,
         AreaSource::Default => proto::AreaSource::Default,
     }
 }

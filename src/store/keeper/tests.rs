@@ -153,7 +153,7 @@ fn a_catalogue_that_is_in_use_or_of_a_later_format_is_left_alone() {
     let (folder, first) = started(10, 40.0);
     assert!(start(&folder).unwrap().history().is_err());
     drop(first);
-    let db = super::super::catalogue::open_folder(&folder.path().join("catalogue"), 1).unwrap();
+    let db = folder::open(&folder.path().join("catalogue"), 1).unwrap();
     db.insert("format", &2_u32.to_be_bytes()).unwrap();
     db.flush().unwrap();
     drop(db);

@@ -1,11 +1,11 @@
 //! gRPC calls by name, with requests and answers as JSON.
 
-use std::sync::LazyLock;
+use std::{sync::LazyLock, time::Duration};
 
 use futures_util::stream;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, from_value, json};
-use tokio::runtime::Runtime;
+use tokio::{runtime::Runtime, time::timeout};
 use tonic::{
     Request, Status,
     transport::{Channel, Endpoint},
@@ -17,7 +17,9 @@ mod proto {
     include!(concat!(env!("OUT_DIR"), "/gmlc.v1.serde.rs"));
 }
 
-use proto::{admin_service_client::AdminServiceClient, location_service_client::LocationServiceClient};
+use proto::{
+    admin_service_client::AdminServiceClient, location_service_client::LocationServiceClient,
+};
 
 static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| Runtime::new().unwrap());
 
@@ -36,7 +38,9 @@ impl Grpc {
     fn request<T>(&self, message: T) -> Request<T> {
         let mut request = Request::new(message);
         if let Some(token) = &self.token {
-            request.metadata_mut().insert("authorization", format!("Bearer {token}").parse().unwrap());
+            request
+                .metadata_mut()
+                .insert("authorization", format!("Bearer {token}").parse().unwrap());
         }
         request
     }
@@ -60,8 +64,26 @@ impl Grpc {
                 "ReportLastCell" => unary!(location.report_last_cell, ReportLastCellRequest),
                 "ReportLastCells" => {
                     let reports: Vec<proto::ReportLastCellRequest> = from_value(request).unwrap();
-                    json!(location.report_last_cells(self.request(stream::iter(reports))).await?.into_inner())
+                    json!(
+                        location
+                            .report_last_cells(self.request(stream::iter(reports)))
+                            .await?
+                            .into_inner()
+                    )
                 }
+                "RewriteInvite" => unary!(location.rewrite_invite, RewriteInviteRequest),
+                "GetCall" => unary!(location.get_call, GetCallRequest),
+                "WatchCall" => json!(
+                    location
+                        .watch_call(self.typed::<proto::GetCallRequest>(request))
+                        .await?
+                        .into_inner()
+                        .message()
+                        .await?
+                ),
+                "EndCall" => unary!(location.end_call, GetCallRequest),
+                "ReloadLines" => unary!(admin.reload_lines, ReloadLinesRequest),
+                "GetAccuracy" => unary!(admin.get_accuracy, GetAccuracyRequest),
                 "FindCells" => unary!(location.find_cells, FindCellsRequest),
                 "ReloadCells" => unary!(admin.reload_cells, ReloadCellsRequest),
                 "ListGenerations" => unary!(admin.list_generations, ListGenerationsRequest),
@@ -72,9 +94,28 @@ impl Grpc {
         })
     }
 
+    /// Each call of the result gives the next answer, or None at the end of the stream.
+    pub fn watch(&self, request: Value) -> impl FnMut() -> Option<Value> + use<> {
+        let mut client = LocationServiceClient::new(self.channel.clone());
+        let mut answers = RUNTIME
+            .block_on(client.watch_call(self.typed::<proto::GetCallRequest>(request)))
+            .unwrap()
+            .into_inner();
+        move || {
+            RUNTIME
+                .block_on(async { timeout(Duration::from_secs(60), answers.message()).await })
+                .unwrap()
+                .unwrap()
+                .map(|answer| json!(answer))
+        }
+    }
+
     pub fn is_serving(&self) -> bool {
-        use tonic_health::pb::{HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient};
-        let reply = RUNTIME.block_on(HealthClient::new(self.channel.clone()).check(HealthCheckRequest::default()));
+        use tonic_health::pb::{
+            HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
+        };
+        let reply = RUNTIME
+            .block_on(HealthClient::new(self.channel.clone()).check(HealthCheckRequest::default()));
         reply.unwrap().get_ref().status() == ServingStatus::Serving
     }
 }

@@ -4,12 +4,12 @@ use std::{
     process::Command,
 };
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use tempfile::NamedTempFile;
 
 use super::{Finished, Grpc, Process, Reply, Site, eventually, exchange, text};
 
-pub const DOORS: [&str; 3] = ["grpc", "http", "admin"];
+pub const DOORS: [&str; 7] = ["grpc", "http", "admin", "sip", "mlp", "held", "aml"];
 
 /// A running `gmlc serve`.
 pub struct Server {
@@ -28,7 +28,8 @@ impl Server {
             assert!(server.process.0.try_wait().unwrap().is_none(), "{}", server.log());
             server.logged("ready").pop()
         });
-        let address = |line: &Value| (text(&line["door"]).into(), text(&line["address"]).parse().unwrap());
+        let address =
+            |line: &Value| (text(&line["door"]).into(), text(&line["address"]).parse().unwrap());
         server.addresses = server.logged("listening").iter().map(address).collect();
         server
     }
@@ -40,7 +41,10 @@ impl Server {
     /// The log lines whose message starts so.
     pub fn logged(&self, message: &str) -> Vec<Value> {
         let lines: Vec<Value> = self.log().lines().flat_map(serde_json::from_str).collect();
-        lines.into_iter().filter(|line| line["message"].as_str().is_some_and(|text| text.starts_with(message))).collect()
+        lines
+            .into_iter()
+            .filter(|line| line["message"].as_str().is_some_and(|text| text.starts_with(message)))
+            .collect()
     }
 
     pub fn address(&self, door: &str) -> SocketAddr {
@@ -69,8 +73,27 @@ impl Server {
         self.post("/v1/locate", &request).json()
     }
 
+    pub fn call_of(&self, number: &str) -> Reply {
+        self.post("/v1/call", &json!({ "caller": { "msisdn": number } }))
+    }
+
+    #[track_caller]
+    pub fn rewrite(&self, invite: &[u8]) -> Vec<u8> {
+        let reply = self.http("http", "POST /v1/invite", &[("Accept", "message/sip")], invite);
+        assert_eq!(reply.status, 200, "{}", reply.text());
+        reply.body
+    }
+
+    /// The answer of the MLP or HELD door.
+    pub fn ask(&self, door: &str, request: &str) -> String {
+        self.http(door, "POST /", &[], request.as_bytes()).text()
+    }
+
     pub fn grpc(&self) -> Grpc {
-        Grpc::connect(tonic::transport::Endpoint::try_from(format!("http://{}", self.address("grpc"))).unwrap())
+        Grpc::connect(
+            tonic::transport::Endpoint::try_from(format!("http://{}", self.address("grpc")))
+                .unwrap(),
+        )
     }
 
     /// Runs a command against it.
@@ -82,7 +105,9 @@ impl Server {
     #[track_caller]
     pub fn metric(&self, name: &str, labels: &[&str]) -> f64 {
         let page = self.get("/metrics").text();
-        let series = page.lines().filter(|line| line.strip_prefix(name).is_some_and(|rest| rest.starts_with([' ', '{'])));
+        let series = page.lines().filter(|line| {
+            line.strip_prefix(name).is_some_and(|rest| rest.starts_with([' ', '{']))
+        });
         series
             .filter(|line| labels.iter().all(|label| line.contains(label)))
             .map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap())

@@ -2,8 +2,8 @@
 
 use std::{
     fs, io,
-    panic::catch_unwind,
-    path::{Path, PathBuf},
+    panic::{RefUnwindSafe, catch_unwind},
+    path::Path,
     thread,
     time::Duration,
 };
@@ -89,9 +89,23 @@ pub fn open(path: &Path, version: u32) -> Result<sled::Db, StoreError> {
     Ok(db)
 }
 
-/// Renames the folder, and gives its new name.
-pub fn set_aside(path: &Path) -> Result<PathBuf, StoreError> {
-    let aside = path.with_extension(format!("damaged-{}", Timestamp::now().as_millisecond()));
-    fs::rename(path, &aside)?;
-    Ok(aside)
+/// Makes the attempt. If it finds damage, the folder is renamed, `report` is told the cause and the
+/// new name, and the attempt is made again.
+pub fn or_afresh<T>(
+    path: &Path,
+    attempt: impl Fn() -> Result<T, StoreError> + RefUnwindSafe,
+    report: impl FnOnce(&str, &Path),
+) -> Result<T, StoreError> {
+    match catch_unwind(&attempt)
+        .unwrap_or_else(|_| Err(StoreError::Damaged("sled cannot read it".into())))
+    {
+        Err(StoreError::Damaged(cause)) => {
+            let aside =
+                path.with_extension(format!("damaged-{}", Timestamp::now().as_millisecond()));
+            fs::rename(path, &aside)?;
+            report(&cause, &aside);
+            attempt()
+        }
+        other => other,
+    }
 }

@@ -1,0 +1,57 @@
+//! `lines check` and `lines reload`.
+
+use std::{io::Write, path::PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::{
+    client::{Remote, reply},
+    text,
+};
+use crate::{
+    identity::Country,
+    import::{LineSources, Source},
+    server::api::proto::{ReloadLinesRequest, admin_service_client::AdminServiceClient},
+    store::Guard,
+};
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Report what is understood of a file of line addresses, and what is wrong in it
+    Check {
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
+    },
+    /// Make a server read its line addresses again
+    Reload {
+        /// Accept files that lose or reject too many lines
+        #[arg(long)]
+        force: bool,
+        #[command(flatten)]
+        remote: Remote,
+    },
+}
+
+pub async fn run(command: Command, out: &mut dyn Write) -> Result<()> {
+    match command {
+        Command::Check { files } => {
+            let sources = LineSources {
+                sources: vec![Source { paths: files, ..Source::default() }],
+                countries: Country::ALL.into(),
+            };
+            let (lines, report) = sources.import(&|_| {});
+            text::line_report(out, &report, lines.ranges().len())?;
+            Guard::default()
+                .check_report(&report, lines.ranges().len())
+                .context("the lines are not fit to use")
+        }
+        Command::Reload { force, remote } => {
+            let response = reply(
+                AdminServiceClient::new(remote.connect().await?)
+                    .reload_lines(ReloadLinesRequest { force })
+                    .await,
+            )?;
+            Ok(writeln!(out, "{} lines are in service.", response.lines)?)
+        }
+    }
+}

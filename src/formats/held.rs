@@ -1,0 +1,155 @@
+//! HTTP-Enabled Location Delivery (RFC 5985), with identities (RFC 6155) and dereferencing (RFC 6753).
+//!
+//! Every document is one line, since Kamailio keeps only the first.
+
+use jiff::Timestamp;
+use strum::IntoStaticStr;
+
+use super::{
+    pidf_lo::{Document, Forms},
+    sip,
+    xml::{DECLARATION, Element, Escaped},
+};
+use crate::identity::{Caller, CallerKey, Country, Imei, Imsi};
+
+pub const MEDIA_TYPE: &str = "application/held+xml";
+const NAMESPACE: &str = "urn:ietf:params:xml:ns:geopriv:held";
+
+#[derive(Clone, Copy, Debug, PartialEq, IntoStaticStr)]
+#[strum(serialize_all = "camelCase")]
+pub enum Code {
+    RequestError,
+    XmlError,
+    GeneralLisError,
+    LocationUnknown,
+    UnsupportedMessage,
+    CannotProvideLiType,
+    NotLocatable,
+    BadIdentifier,
+}
+
+/// It quotes nothing of the request.
+#[derive(Debug, PartialEq)]
+pub struct Refusal {
+    pub code: Code,
+    reason: String,
+}
+
+impl Code {
+    pub fn because(self, reason: impl ToString) -> Refusal {
+        Refusal { code: self, reason: reason.to_string() }
+    }
+}
+
+impl Refusal {
+    pub fn document(&self) -> String {
+        let (code, reason) = (<&str>::from(self.code), Escaped(&self.reason));
+        format!(
+            r#"{DECLARATION}<error xmlns="{NAMESPACE}" code="{code}"><message xml:lang="en">{reason}</message></error>"#
+        )
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Request {
+    forms: Forms,
+    wants_uri: bool,
+    is_exact: bool,
+    /// None if it names no device.
+    device: Option<Vec<CallerKey>>,
+}
+
+impl Request {
+    pub const ANY: Self =
+        Self { forms: Forms::ALL, wants_uri: true, is_exact: false, device: None };
+
+    pub fn parse(bytes: &[u8], countries: &[Country]) -> Result<Self, Refusal> {
+        let root = Element::parse(bytes).map_err(|cause| Code::XmlError.because(cause))?;
+        if root.name != "locationRequest" {
+            return Err(
+                Code::UnsupportedMessage.because("the root element must be locationRequest")
+            );
+        }
+        let device = root.child("device").map(|device| {
+            device.children.iter().filter_map(|identifier| key(identifier, countries)).collect()
+        });
+        let Some(types) =
+            root.child("locationType").filter(|types| !matches!(types.text(), "any" | ""))
+        else {
+            return Ok(Self { device, ..Self::ANY });
+        };
+        const TYPES: [&str; 3] = ["geodetic", "civic", "locationURI"];
+        if !types.text().split_whitespace().all(|name| TYPES.contains(&name)) {
+            return Err(Code::XmlError
+                .because("locationType is any, or a list of geodetic, civic and locationURI"));
+        }
+        let [geodetic, civic, wants_uri] = TYPES.map(|name| types.text().contains(name));
+        Ok(Self {
+            forms: Forms { geodetic, civic },
+            wants_uri,
+            is_exact: matches!(types.attribute("exact"), Some("true" | "1")),
+            device,
+        })
+    }
+
+    pub fn keys(&self) -> Result<&[CallerKey], Refusal> {
+        match self.device.as_deref() {
+            None => Err(Code::NotLocatable
+                .because("the request must name a device, by uri, msisdn, imsi or imei")),
+            Some([]) => {
+                Err(Code::BadIdentifier
+                    .because("the device has no usable uri, msisdn, imsi or imei"))
+            }
+            Some(keys) => Ok(keys),
+        }
+    }
+
+    /// `uri` is the call's location URI and its expiry, unless this is a dereference.
+    pub fn answer(
+        &self,
+        document: Document<'_>,
+        uri: Option<(&str, Timestamp)>,
+    ) -> Result<String, Refusal> {
+        let (available, wanted) = (document.available(), self.forms);
+        let lacks_one = (wanted.geodetic && !available.geodetic)
+            || (wanted.civic && !available.civic)
+            || (self.wants_uri && uri.is_none());
+        let has_one = (wanted.geodetic && available.geodetic) || (wanted.civic && available.civic);
+        let uri = uri.filter(|_| self.wants_uri);
+        let wants_only_uri = uri.is_some() && !wanted.geodetic && !wanted.civic;
+        if !available.geodetic && !available.civic && !wants_only_uri {
+            return Err(Code::LocationUnknown.because("no location is known for the call"));
+        } else if self.is_exact && lacks_one {
+            return Err(Code::CannotProvideLiType
+                .because("the call has no location of a type that was asked for"));
+        }
+        let mut text = format!(r#"{DECLARATION}<locationResponse xmlns="{NAMESPACE}">"#);
+        if let Some((uri, expires)) = uri {
+            text += &format!(
+                r#"<locationUriSet expires="{expires:.0}"><locationURI>{}</locationURI></locationUriSet>"#,
+                Escaped(uri)
+            );
+        }
+        if !wants_only_uri {
+            // RFC 5985, 6.2: unless the request is exact, another type is better than none.
+            text += &Document { forms: if has_one { wanted } else { Forms::ALL }, ..document }
+                .to_string();
+        }
+        Ok(text + "</locationResponse>")
+    }
+}
+
+fn key(identifier: &Element, countries: &[Country]) -> Option<CallerKey> {
+    let text = identifier.text();
+    let caller = match &*identifier.name {
+        // Kamailio sends a whole header value, display name and all.
+        "uri" if !text.contains(":imei:") => {
+            return CallerKey::of_number(&sip::user(sip::uri(text)), countries);
+        }
+        "msisdn" | "mdn" => return CallerKey::of_number(text, countries),
+        "uri" | "imei" => Caller { imei: Imei::parse(text), ..Caller::default() },
+        "imsi" => Caller { imsi: Imsi::parse(text), ..Caller::default() },
+        _ => return None,
+    };
+    caller.keys().next()
+}

@@ -1,0 +1,182 @@
+use std::fmt::{self, Write};
+
+use jiff::Timestamp;
+use strum::EnumString;
+
+use super::{Code, Msid, Refusal, Request, Service, Version};
+use crate::{
+    formats::xml::{DECLARATION, Escaped},
+    geometry::ArcBand,
+    identity::Country,
+    locate::Location,
+};
+
+/// The two ways of writing X and Y that the Italian decree allows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, EnumString)]
+#[strum(ascii_case_insensitive)]
+pub enum Coordinates {
+    #[default]
+    Dms,
+    Decimal,
+}
+
+pub struct Place {
+    /// Its address, if it has one, is the caller's own.
+    pub location: Location,
+    pub country: Option<Country>,
+    pub time: Timestamp,
+}
+
+pub type Found<'a> = (&'a Msid, Result<Place, Code>);
+
+fn document(
+    version: Version,
+    service: Service,
+    content: impl FnOnce(&mut String) -> fmt::Result,
+) -> String {
+    // In 3.1, only the modules that changed took its number.
+    let (outer, inner) = (version.0, if version.0 == 1 { 0 } else { version.0 });
+    let (open, close) = match service {
+        Service::Gem => (String::new(), ""),
+        _ => (format!(r#"<svc_result ver="3.{outer}.0">"#), "</svc_result>"),
+    };
+    let mut text = String::with_capacity(640);
+    write!(text, r#"{DECLARATION}{open}<{service} ver="3.{inner}.0">"#)
+        .and_then(|()| content(&mut text))
+        .and_then(|()| write!(text, "</{service}>{close}"))
+        .expect("a string takes any text");
+    text
+}
+
+fn result(out: &mut String, code: Code) -> fmt::Result {
+    write!(
+        out,
+        r#"<result resid="{}">{}</result>"#,
+        code as u16,
+        <&str>::from(code).replace('_', " ").to_uppercase()
+    )
+}
+
+pub fn refusal(request: &Request, refusal: &Refusal) -> String {
+    document(request.version, request.service, |out| {
+        result(out, refusal.code)?;
+        write!(out, "<add_info>{}</add_info>", Escaped(&refusal.reason))
+    })
+}
+
+pub fn answer(
+    asked: Version,
+    found: &[Found<'_>],
+    coordinates: Coordinates,
+    now: Timestamp,
+) -> String {
+    // The earlier versions have no way to write an address.
+    let has_address = found
+        .iter()
+        .any(|(_, place)| place.as_ref().is_ok_and(|place| place.location.address.is_some()));
+    let version = if has_address { Version::LATEST } else { asked };
+    document(version, Service::EmeLia, |out| {
+        for (msid, place) in found {
+            out.push_str("<eme_pos>");
+            identity(out, msid, version)?;
+            match place {
+                Ok(place) => position(out, place, coordinates)?,
+                Err(code) => {
+                    out.push_str("<poserr>");
+                    result(out, *code)?;
+                    time(out, now)?;
+                    out.push_str("</poserr>");
+                }
+            }
+            out.push_str("</eme_pos>");
+        }
+        Ok(())
+    })
+}
+
+/// As it was asked for, unless the DTD has no such type.
+fn identity(out: &mut String, msid: &Msid, version: Version) -> fmt::Result {
+    let always = [
+        "MSISDN", "IMSI", "IMEI", "MIN", "MDN", "EME_MSID", "ASID", "OPE_ID", "IPV4", "IPV6",
+        "SESSID",
+    ];
+    let later: &[&str] = if version.0 >= 2 { &["SIP_URI", "TEL_URL", "NAI", "URI"] } else { &[] };
+    let kind = always.iter().chain(later).find(|kind| **kind == msid.kind).unwrap_or(&"OPE_ID");
+    write!(out, r#"<msid type="{kind}">{}</msid>"#, Escaped(&msid.text))
+}
+
+fn time(out: &mut String, time: Timestamp) -> fmt::Result {
+    write!(out, r#"<time utc_off="+0000">{}</time>"#, time.strftime("%Y%m%d%H%M%S"))
+}
+
+fn position(
+    out: &mut String,
+    Place { location, country, time: at }: &Place,
+    coordinates: Coordinates,
+) -> fmt::Result {
+    out.push_str("<pd>");
+    time(out, *at)?;
+    location.shape.iter().try_for_each(|band| shape(out, *band, coordinates))?;
+    if let Some(address) = &location.address {
+        out.push_str("<civicloc>");
+        let parts = address.parts().map(|(label, text)| (label.element(), text));
+        for (element, text) in
+            country.map(|country| ("COUNTRY", country.iso_code())).into_iter().chain(parts)
+        {
+            write!(
+                out,
+                r#"<civicloc_element element_type="{element}">{}</civicloc_element>"#,
+                Escaped(text)
+            )?;
+        }
+        out.push_str("</civicloc>");
+    }
+    location
+        .confidence
+        .iter()
+        .try_for_each(|confidence| write!(out, "<lev_conf>{}</lev_conf>", confidence.percent()))?;
+    out.write_str("</pd>")
+}
+
+/// MLP has whole metres and degrees, so each edge is rounded outwards.
+fn shape(out: &mut String, band: ArcBand, coordinates: Coordinates) -> fmt::Result {
+    let name = if band.is_circle() { "CircularArea" } else { "CircularArcArea" };
+    let (x, y) = (
+        angle(band.centre().lat(), ['N', 'S'], coordinates),
+        angle(band.centre().lon(), ['E', 'W'], coordinates),
+    );
+    write!(
+        out,
+        r#"<shape><{name} srsName="www.epsg.org#4326"><coord><X>{x}</X><Y>{y}</Y></coord>"#
+    )?;
+    let (inner, outer) = (band.inner().floor().0, band.outer().ceil().0);
+    if band.is_circle() {
+        write!(out, "<radius>{outer}</radius>")?;
+    } else {
+        // stopAngle is measured from the first edge, not from north.
+        let start = band.wedge().start().degrees();
+        let stop = (start.fract() + band.wedge().opening().degrees()).ceil().min(360.0);
+        write!(
+            out,
+            "<inRadius>{inner}</inRadius><outRadius>{outer}</outRadius><startAngle>{}</startAngle><stopAngle>{stop}</stopAngle>",
+            start.floor()
+        )?;
+    }
+    write!(out, "</{name}></shape>")
+}
+
+fn angle(degrees: f64, [positive, negative]: [char; 2], coordinates: Coordinates) -> String {
+    if coordinates == Coordinates::Decimal {
+        return degrees.to_string();
+    }
+    let thousandths = (degrees.abs() * 3_600_000.0).round() as u64;
+    let (seconds, hemisphere) =
+        (thousandths / 1000, if degrees < 0.0 { negative } else { positive });
+    format!(
+        "{} {:02} {:02}.{:03}{hemisphere}",
+        seconds / 3600,
+        seconds / 60 % 60,
+        seconds % 60,
+        thousandths % 1000
+    )
+}

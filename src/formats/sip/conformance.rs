@@ -1,0 +1,64 @@
+//! Judges an outgoing INVITE, from any vendor, by a country's rules.
+
+mod italy;
+mod portugal;
+
+use super::{Headers, Invite, syntax::user};
+use crate::{identity::Country, national::Network};
+
+pub struct Verdict {
+    pub clause: &'static str,
+    /// Why it passes, or why it fails.
+    pub finding: Finding,
+}
+
+type Finding = Result<String, String>;
+
+fn require(holds: bool, fault: impl Into<String>) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(fault.into()) }
+}
+
+/// The country that the message looks to be for.
+pub fn country_of(invite: &Invite<'_>) -> Country {
+    let headers = invite.message.headers();
+    let number = user(invite.message.uri);
+    let has_italian_cell = headers
+        .lines("P-Access-Network-Info")
+        .any(|value| value.replace('"', "").contains("3gpp=222"));
+    if number.starts_with(['C', 'c']) || (has_italian_cell && !number.starts_with("+351")) {
+        Country::Italy
+    } else {
+        Country::Portugal
+    }
+}
+
+/// `network`, if it is known, adds the operator's own codes to what is checked.
+pub fn judge(invite: &Invite<'_>, country: Country, network: Option<&Network>) -> Vec<Verdict> {
+    let headers = invite.message.headers();
+    let national = match country {
+        Country::Portugal => portugal::judge(invite, &headers, network),
+        Country::Italy => italy::judge(invite, &headers, network),
+    };
+    national
+        .into_iter()
+        .chain([("RFC 3261, 7.4: body", body(invite, &headers))])
+        .map(|(clause, finding)| Verdict { clause, finding })
+        .collect()
+}
+
+fn body(invite: &Invite<'_>, headers: &Headers<'_>) -> Finding {
+    let entity = &invite.message.entity;
+    let length = entity.content.len();
+    require(headers.lines("Content-Length").count() == 1, "there must be one Content-Length")?;
+    require(
+        entity.content_length() == Some(length),
+        format!("Content-Length is wrong: the body has {length} bytes"),
+    )?;
+    require(
+        !invite.is_body_broken(),
+        "the body lacks the declared boundary or its closing delimiter",
+    )?;
+    Ok(format!("Content-Length is right, at {length} bytes"))
+}
+
+const IN_DIALOG: &str = "does not apply within a dialog";

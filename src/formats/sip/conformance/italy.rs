@@ -1,0 +1,75 @@
+//! The decree of 17 January 2025.
+
+use super::{Finding, IN_DIALOG, require};
+use crate::{
+    formats::sip::{
+        Headers, Invite,
+        caller::{asserted_number, contact_imei, is_temporary_number},
+        syntax::{uri, user},
+    },
+    identity::{Country, is_digits},
+    national::{Network, Rules, italy::split_routing_number, portugal::is_location_number},
+};
+
+pub fn judge(
+    invite: &Invite<'_>,
+    headers: &Headers<'_>,
+    network: Option<&Network>,
+) -> Vec<(&'static str, Finding)> {
+    let configured =
+        network.and_then(
+            |network| if let Rules::Italy(rules) = &network.rules { Some(rules) } else { None },
+        );
+    let number = user(invite.message.uri).to_uppercase();
+    let parts = split_routing_number(&number);
+    let op_id = configured.map(|rules| &*rules.op_id).or(parts.and_then(|parts| parts.op_id));
+    let routing = || {
+        if !invite.is_initial() {
+            return Ok(IN_DIALOG.into());
+        }
+        let parts = parts.ok_or("the Request-URI is not C97 + district + number + 9 + OP_ID, nor C99 + district + number")?;
+        if let Some(expected) =
+            configured.map(|rules| rules.routing_number(parts.number, parts.district))
+        {
+            require(number == expected, format!("this operator's settings give {expected}"))?;
+        }
+        Ok(format!("{} in district {}", parts.number, parts.district))
+    };
+    let has_code = headers
+        .values("History-Info")
+        .chain(headers.values("Diversion"))
+        .any(|value| is_location_number(&user(uri(value))));
+    vec![
+        ("Annex 1, art. 2: routing number", routing()),
+        ("Annex 3, B.1: calling number", calling_number(headers, op_id)),
+        (
+            "Annex 3, C.c: location is pulled",
+            require(!has_code, "it carries a Portuguese location code")
+                .map(|()| "it carries no location code".into()),
+        ),
+    ]
+}
+
+fn calling_number(headers: &Headers<'_>, op_id: Option<&str>) -> Finding {
+    let Some(temporary) = headers
+        .values("P-Asserted-Identity")
+        .map(|value| user(uri(value)))
+        .find(|number| is_temporary_number(number))
+    else {
+        asserted_number(headers, &[Country::Italy]).ok_or("P-Asserted-Identity has neither the caller's number nor a temporary 0160 one, so the location cannot be asked for")?;
+        return Ok("P-Asserted-Identity has the caller's number".into());
+    };
+    let digits = &temporary.trim_start_matches("+39")["0160".len()..];
+    require(
+        is_digits(digits) && digits.len() > 7,
+        "a temporary number is 0160 + OP_ID + seven digits",
+    )?;
+    let (operator, serial) = digits.split_at(digits.len() - 7);
+    require(op_id.is_none_or(|op_id| op_id == operator), "the temporary number has another OP_ID")?;
+    // The last digit is a check digit or a zero, by who signalled it.
+    require(
+        contact_imei(headers).is_none_or(|imei| imei.reveal()[8..14] == serial[..6]),
+        "the temporary number does not end as Contact's IMEI does",
+    )?;
+    Ok("a temporary number, for a caller with no usable SIM".into())
+}

@@ -1,0 +1,148 @@
+//! What a whole INVITE or UPDATE adds to its headers: the service, the body, and our own traces.
+
+use percent_encoding::percent_decode_str;
+
+use super::{
+    Headers, Message, SipError, Typed,
+    body::Multipart,
+    message::{Entity, Field},
+    syntax::{split, uri, user},
+};
+use crate::{
+    formats::pidf_lo,
+    identity::{Service, strip_prefix_any_case},
+    locate::Warning,
+    national::portugal::{Destination, is_location_number},
+};
+
+/// By this we know our own PIDF-LO when a message comes by again.
+pub const CONTENT_ID_PREFIX: &str = "gmlc-";
+
+pub struct Invite<'a> {
+    pub message: Message<'a>,
+    pub(super) multipart: Option<Multipart<'a>>,
+    leaves: Option<Vec<Entity<'a>>>,
+}
+
+pub(super) fn is_ours(part: &Entity<'_>) -> bool {
+    part.content_id().is_some_and(|id| id.starts_with(CONTENT_ID_PREFIX))
+}
+
+/// The Content-ID that a Geolocation value names. iPhones name it without `cid:`.
+pub(super) fn named_content_id(value: &str) -> String {
+    let uri = uri(value);
+    strip_prefix_any_case(uri, "cid:")
+        .map_or(uri.into(), |id| percent_decode_str(id).decode_utf8_lossy().into())
+}
+
+/// Whether a value is of a kind that we add: our PIDF-LO's name, or the entries of a location code.
+pub(super) fn is_our_value(field: &Field<'_>, value: &str) -> bool {
+    if field.is("Geolocation") {
+        return named_content_id(value).starts_with(CONTENT_ID_PREFIX);
+    }
+    let number = user(uri(value));
+    let is_our_target = || {
+        value.contains(";mp=")
+            && number.strip_prefix("+351").and_then(Destination::of_routing_number).is_some()
+    };
+    ((field.is("Diversion") || field.is("History-Info")) && is_location_number(&number))
+        || (field.is("History-Info") && is_our_target())
+}
+
+impl<'a> Invite<'a> {
+    pub fn parse(bytes: &'a [u8]) -> Result<Self, SipError> {
+        let message = Message::parse(bytes)?;
+        if !["INVITE", "UPDATE"].iter().any(|method| message.method.eq_ignore_ascii_case(method)) {
+            return Err(SipError::WrongMethod);
+        }
+        Self::of(message)
+    }
+
+    pub fn of(message: Message<'a>) -> Result<Self, SipError> {
+        Ok(Self {
+            multipart: message.entity.multipart()?,
+            leaves: message.entity.leaves()?,
+            message,
+        })
+    }
+
+    /// Whether its Request-URI still says where the call goes.
+    pub fn is_initial(&self) -> bool {
+        !self.message.method.eq_ignore_ascii_case("UPDATE")
+            && !self.message.headers().is_in_dialog()
+    }
+
+    /// The headers as they were before any earlier rewrite.
+    pub fn headers(&self) -> Headers<'_> {
+        let mut headers = Vec::with_capacity(self.message.entity.fields.len());
+        for field in &self.message.entity.fields {
+            if field.is("History-Info") {
+                headers.extend(
+                    split(&field.value, b',')
+                        .filter(|value| !is_our_value(field, value))
+                        .map(|value| (field.name, value)),
+                );
+            } else {
+                headers.push((field.name, &*field.value));
+            }
+        }
+        headers.into_iter().collect()
+    }
+
+    fn leaves(&self) -> &[Entity<'a>] {
+        self.leaves.as_deref().unwrap_or(std::slice::from_ref(&self.message.entity))
+    }
+
+    /// Each PIDF-LO, and where among the Geolocation values it is named.
+    pub(super) fn location_parts(&self) -> Vec<(&Entity<'a>, Option<usize>)> {
+        let named: Vec<String> =
+            self.message.headers().values("Geolocation").map(named_content_id).collect();
+        let parts = self.leaves().iter().filter(|part| part.has_type(pidf_lo::MEDIA_TYPE));
+        parts
+            .map(|part| (part, named.iter().position(|id| Some(&**id) == part.content_id())))
+            .collect()
+    }
+
+    /// That of an earlier rewrite, if it is safe to write again.
+    pub fn our_content_id(&self) -> Option<&str> {
+        let is_plain = |id: &&str| {
+            id.len() < 300
+                && id.contains('@')
+                && id.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"@.-".contains(&byte))
+        };
+        self.leaves().iter().find(|part| is_ours(part))?.content_id().filter(is_plain)
+    }
+
+    /// Fills in what the SBC did not say itself.
+    pub fn complete<'t>(&'t self, mut typed: Typed<'t>) -> Typed<'t> {
+        if typed.service.is_empty() {
+            let to = self.message.entity.get("To").map(uri);
+            let says_service =
+                self.is_initial() && Service::parse(self.message.uri) != Service::Unreadable;
+            typed.service = to.filter(|_| !says_service).unwrap_or(self.message.uri);
+        }
+        let mut parts = self.location_parts();
+        parts.retain(|(part, _)| !is_ours(part));
+        parts.sort_by_key(|(_, named)| named.unwrap_or(usize::MAX));
+        typed.handset = typed
+            .handset
+            .or_else(|| parts.iter().find_map(|(part, _)| pidf_lo::read(part.content)));
+        typed
+            .warnings
+            .add_if(typed.handset.is_none() && !parts.is_empty(), Warning::UnreadablePidfLo);
+        typed.warnings.add_if(self.is_body_broken(), Warning::BrokenBody);
+        typed.content_id = self.our_content_id();
+        typed.in_dialog = !self.is_initial();
+        typed
+    }
+
+    pub(super) fn is_body_broken(&self) -> bool {
+        match &self.multipart {
+            Some(multipart) => multipart.is_guessed || multipart.close.is_none(),
+            None => {
+                self.message.entity.has_type("multipart/")
+                    && self.message.entity.get("Content-Encoding").is_none()
+            }
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The responses of a redirect server (RFC 3261, 8.2.6 and 8.3; TS 24.229, 5.12).
+
+use std::{fmt::Write, net::SocketAddr};
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use sha2::{Digest, Sha256};
+use strum::EnumString;
+
+use super::{
+    Headers, Message, Rewrite,
+    syntax::{name_and_value, one_line, parameter, split},
+};
+use crate::{formats::pidf_lo, identity::strip_prefix_any_case};
+
+/// What the Contact of a 300 carries beside the routing URI.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, EnumString)]
+#[strum(ascii_case_insensitive)]
+pub enum Embed {
+    #[default]
+    Nothing,
+    Headers,
+    /// The headers and the PIDF-LO.
+    Everything,
+}
+
+/// A request that has what a response must repeat.
+pub struct Transaction<'a> {
+    headers: Headers<'a>,
+    top_via: &'a str,
+    source: SocketAddr,
+    /// The same for a request, its retransmissions and its CANCEL.
+    pub id: u64,
+}
+
+impl<'a> Transaction<'a> {
+    pub fn of(message: &'a Message<'_>, source: SocketAddr) -> Option<Self> {
+        let headers = message.headers();
+        let top_via = headers.values("Via").next()?;
+        let sequence = headers.first("CSeq")?.split_ascii_whitespace().next()?;
+        headers.first("From").and(headers.first("To"))?;
+        let names = [
+            &*source.ip().to_string(),
+            parameter(top_via, "branch").unwrap_or_default(),
+            headers.first("Call-ID")?,
+            sequence,
+        ];
+        let id = u64::from_be_bytes(*Sha256::digest(names.join("\n")).first_chunk()?);
+        Some(Self { headers, top_via, source, id })
+    }
+
+    /// The Via's port, if the Via names the host that the request came from.
+    fn own_port(&self) -> Option<u16> {
+        let sent_by = split(self.top_via, b';').next()?.rsplit([' ', '\t']).next()?;
+        let address: SocketAddr =
+            sent_by.parse().or_else(|_| format!("{sent_by}:5060").parse()).ok()?;
+        (address.ip() == self.source.ip()).then_some(address.port())
+    }
+
+    /// Where a response over UDP goes. It never goes to another host than the one that asked.
+    pub fn reply_to(&self) -> SocketAddr {
+        let port = self.own_port().filter(|_| parameter(self.top_via, "rport").is_none());
+        SocketAddr::new(self.source.ip(), port.unwrap_or(self.source.port()))
+    }
+
+    /// RFC 3261, 18.2.1, and RFC 3581.
+    fn top_via_as_received(&self) -> String {
+        let wants_port = parameter(self.top_via, "rport").is_some();
+        if !wants_port && self.own_port().is_some() {
+            return self.top_via.into();
+        }
+        let is_ours = |part: &str| {
+            ["rport", "received"]
+                .iter()
+                .any(|name| name_and_value(part).0.eq_ignore_ascii_case(name))
+        };
+        let kept: Vec<&str> = split(self.top_via, b';').filter(|part| !is_ours(part)).collect();
+        let port =
+            if wants_port { format!(";rport={}", self.source.port()) } else { String::new() };
+        format!("{};received={}{port}", kept.join(";"), self.source.ip())
+    }
+
+    /// `status` is a code and its phrase.
+    pub fn response(&self, status: &str, extra: &[(&str, &str)]) -> Vec<u8> {
+        let mut text = format!("SIP/2.0 {status}\r\n");
+        let mut line =
+            |name: &str, value: &str| text.extend([name, ": ", &one_line(value), "\r\n"]);
+        line("Via", &self.top_via_as_received());
+        self.headers.values("Via").skip(1).for_each(|via| line("Via", via));
+        for name in ["From", "To", "Call-ID", "CSeq", "Timestamp", "P-Charging-Vector"] {
+            match self.headers.first(name) {
+                Some(to) if name == "To" && !self.headers.is_in_dialog() => {
+                    line(name, &format!("{to};tag={:016x}", self.id))
+                }
+                Some(value) => line(name, value),
+                None => {}
+            }
+        }
+        extra.iter().for_each(|(name, value)| line(name, value));
+        (text + "Content-Length: 0\r\n\r\n").into_bytes()
+    }
+}
+
+/// All but RFC 3261's `unreserved` marks that no SBC could mistake.
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
+
+/// The Contact of a 300. `domain` is the host for a tel URI, which cannot carry headers.
+pub fn redirect_contact(target: &str, domain: &str, rewrite: &Rewrite<'_>, embed: Embed) -> String {
+    let location = rewrite.location.filter(|_| embed == Embed::Everything);
+    let mut embedded: Vec<(&str, String)> = Vec::new();
+    // RFC 3261, 19.1.5, bars a Contact from being set this way.
+    for change in rewrite
+        .changes
+        .set
+        .iter()
+        .filter(|change| embed > Embed::Nothing && change.name != "Contact")
+    {
+        let values: Vec<&str> = split(&change.value, b',')
+            .filter(|value| location.is_some() || !value.starts_with("<cid:"))
+            .collect();
+        embedded.extend((!values.is_empty()).then(|| (change.name, values.join(", "))));
+    }
+    if let Some(location) = location {
+        embedded.extend([
+            ("Content-Type", pidf_lo::MEDIA_TYPE.into()),
+            ("Content-ID", format!("<{}>", location.content_id)),
+            ("body", location.document.into()),
+        ]);
+    }
+    let mut contact = match strip_prefix_any_case(target, "tel:").filter(|_| !embedded.is_empty()) {
+        Some(number) => format!("<sip:{number}@{domain};user=phone"),
+        None => format!("<{target}"),
+    };
+    for (index, (name, value)) in embedded.iter().enumerate() {
+        write!(
+            contact,
+            "{}{name}={}",
+            if index == 0 { '?' } else { '&' },
+            utf8_percent_encode(value, ESCAPED)
+        )
+        .expect("a string takes any text");
+    }
+    contact + ">"
+}

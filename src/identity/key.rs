@@ -1,0 +1,103 @@
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantArray};
+
+use super::{
+    Caller, Country, Msisdn,
+    caller::{Digits, without_separators},
+};
+
+/// One identifier of any kind, as a store's key.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct CallerKey(u64);
+
+/// The order is part of the shared store's format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub enum KeyKind {
+    Number,
+    TemporaryNumber,
+    Imsi,
+    Imei,
+    /// These two are hashes, so what they find must be compared with what was asked for.
+    Call,
+    LocationUri,
+}
+
+const VALUE_BITS: u32 = 60;
+
+impl CallerKey {
+    pub fn new(kind: KeyKind, value: u64) -> Self {
+        Self((kind as u64) << VALUE_BITS | value & ((1 << VALUE_BITS) - 1))
+    }
+
+    /// A number however it is spelt, Italy's temporary 0160 numbers included.
+    pub fn of_number(text: &str, countries: &[Country]) -> Option<Self> {
+        let digits = without_separators(text.trim().trim_start_matches("tel:"));
+        let national = ["+39", "0039", "39"]
+            .iter()
+            .find_map(|code| digits.strip_prefix(code))
+            .unwrap_or(&digits);
+        match Digits::parse(national, 12..=17).filter(|_| national.starts_with("0160")) {
+            Some(temporary) => Some(Self::new(KeyKind::TemporaryNumber, temporary.0)),
+            None => {
+                Caller { msisdn: Msisdn::parse(text, countries), ..Caller::default() }.keys().next()
+            }
+        }
+    }
+
+    pub fn kind(self) -> KeyKind {
+        KeyKind::VARIANTS[(self.0 >> VALUE_BITS) as usize]
+    }
+
+    pub fn reveal_bits(self) -> u64 {
+        self.0
+    }
+
+    /// Such as `number:351990000001`.
+    pub fn reveal(self) -> String {
+        let value = (self.0 & ((1 << VALUE_BITS) - 1)).to_string();
+        format!("{}:{}", <&str>::from(self.kind()), &value[1..])
+    }
+}
+
+impl fmt::Debug for CallerKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}(redacted)", self.kind())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_has_one_key_however_it_is_spelt() {
+        for (spellings, key) in [
+            (
+                ["+39 399 1234567", "00393991234567", "393991234567", "3991234567"],
+                "number:393991234567",
+            ),
+            (
+                ["+393931234567", "tel:+39-393-1234567", "393931234567", "3931234567"],
+                "number:393931234567",
+            ),
+            (
+                ["+390612345678", "00390612345678", "390612345678", "0612345678"],
+                "number:390612345678",
+            ),
+            (
+                ["+3901601233237518", "003901601233237518", "3901601233237518", "01601233237518"],
+                "temporary_number:01601233237518",
+            ),
+        ] {
+            for spelling in spellings {
+                assert_eq!(
+                    CallerKey::of_number(spelling, &[Country::Italy]).unwrap().reveal(),
+                    key
+                );
+            }
+        }
+    }
+}

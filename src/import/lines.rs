@@ -1,0 +1,141 @@
+//! The operator's lists of lines become a table of addresses and a report.
+
+use std::path::PathBuf;
+
+use super::{
+    Fault, Field, Problem, Report, Source, address,
+    field::{ADDRESS, LINE, Vocabulary},
+    reading::{check_filter, each_record, each_table, take_row},
+    row::{Row, Value},
+    table::Progress,
+};
+use crate::{
+    cells::{
+        Area, AreaSource, CivicLabel, Line, LineKind, LineRange, LineTable, Origin, fold_name,
+        municipality_area, number_area,
+    },
+    identity::{Country, Msisdn, is_digits},
+};
+
+const VOCABULARY: Vocabulary = &[LINE, ADDRESS];
+
+#[derive(Clone, Debug, Default)]
+pub struct LineSources {
+    pub sources: Vec<Source>,
+    /// Whose national numbers the files may have.
+    pub countries: Vec<Country>,
+}
+
+impl LineSources {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.sources.iter().flat_map(|source| &source.paths)
+    }
+
+    /// The report has lines and columns but no values, since those are personal.
+    pub fn import(&self, progress: Progress<'_>) -> (LineTable, Report) {
+        let (mut report, mut ranges) = (Report::default(), Vec::new());
+        for source in &self.sources {
+            each_table(source, VOCABULARY, progress, &mut report, |index, table, report| {
+                if !table.header.has(Field::Number) {
+                    return Err(Fault::new(
+                        Problem::MissingColumn,
+                        "has no column for the number; name it with `columns`, as number = \"NAME\"",
+                    ));
+                }
+                check_filter(source, [&table.header].into_iter())?;
+                each_record(index, table, report, |part, report| {
+                    ranges.extend(take_row(&[part], source, report, |row| {
+                        read(row, &self.countries).map(Some)
+                    }));
+                })
+            });
+        }
+        let table = LineTable::new(ranges, |first, second| {
+            let file = &report.tables[first.table as usize].file;
+            let message = format!(
+                "has the number of line {} of {file} with another address, so neither is used",
+                first.line
+            );
+            report.reject_accepted(
+                second.table,
+                Fault::new(Problem::ConflictingRows, message).on_line(second.line),
+            );
+        });
+        report.faults.iter_mut().for_each(|finding| finding.value = None);
+        (table, report)
+    }
+}
+
+fn number(value: Value<'_>, countries: &[Country]) -> Result<Msisdn, Fault> {
+    let text = value.code();
+    if text.contains(['E', 'e']) {
+        value.integer()?;
+    }
+    // Without its zero or its country code, a number would pass for some foreign one.
+    let is_marked = text.starts_with('+') || text.starts_with("00");
+    let number = Msisdn::parse(text, countries).filter(|number| {
+        is_marked || countries.is_empty() || countries.iter().any(|country| number.is_of(*country))
+    });
+    number.ok_or_else(|| value.bad("is no telephone number of a configured country; if a spreadsheet dropped its leading 0, export the column as text"))
+}
+
+fn kind(value: Value<'_>) -> Result<LineKind, Fault> {
+    match &*fold_name(value.text) {
+        "fixed" | "fixo" | "fixa" | "fisso" | "fissa" | "extension" | "extensao" | "interno"
+        | "pbx" | "mobile" | "movel" => Ok(LineKind::Fixed),
+        "internet" | "voip" | "nomadic" | "nomada" | "nomade" => Ok(LineKind::Internet),
+        _ => Err(value.bad("a line's kind is fixed, extension, mobile or internet")),
+    }
+}
+
+fn read(row: &Row<'_>, countries: &[Country]) -> Result<LineRange, Fault> {
+    let first = number(
+        row.get(Field::Number).ok_or_else(|| row.missing(&[Field::Number], "has no number"))?,
+        countries,
+    )?;
+    let last = match row.get(Field::LastNumber) {
+        Some(value) => Some(number(value, countries)?)
+            .filter(|last| *last >= first && last.reveal().len() == first.reveal().len())
+            .ok_or_else(|| {
+                value.bad(
+                    "a range's last number has as many digits as its first, and is not below it",
+                )
+            })?,
+        None => first,
+    };
+    let national = first.reveal_national();
+    let country = national.as_ref().map(|(country, _)| *country);
+    let municipality = row.get(Field::Municipality).map(Value::code);
+    let address = address::civic(row, country)?;
+    if address.parts().all(|(label, _)| label == CivicLabel::Occupant) {
+        return Err(row.missing(&[Field::Civic(CivicLabel::Street)], "has no address"));
+    }
+    let town =
+        municipality.filter(|name| !is_digits(name)).map(|name| (CivicLabel::Locality, name));
+    let address = if town.is_some() { address.parts().chain(town).collect() } else { address };
+
+    let own = address::area_code(row, country)?.map(|code| Area { code, source: AreaSource::Line });
+    let by_municipality = || {
+        Some(Area {
+            code: municipality_area(country?, municipality?, None)?,
+            source: AreaSource::Municipality,
+        })
+    };
+    let area = own.or_else(by_municipality).or_else(|| Some(number_area(first)?.1));
+    // The numbering plans give nomadic services the ranges 30 and 55.
+    let is_nomadic = national.is_some_and(|(country, digits)| {
+        digits.starts_with(if country == Country::Portugal { "30" } else { "55" })
+    });
+    let kind = row.get(Field::LineKind).map(kind).transpose()?.unwrap_or(if is_nomadic {
+        LineKind::Internet
+    } else {
+        LineKind::Fixed
+    });
+    let part = row.first_part();
+    Ok(LineRange {
+        first,
+        last,
+        line: Line { kind, area, address },
+        origin: Origin { table: part.table, line: part.record.line },
+    })
+}

@@ -1,0 +1,116 @@
+//! Annex III of the Portuguese regulation: which criterion applies to a call, and whether it is met.
+
+use serde::{Deserialize, Serialize};
+use strum::{IntoStaticStr, VariantArray};
+
+use super::{Answer, Evidence, Fix, Location};
+use crate::{cells::LineKind, geometry::Meters, identity::Country};
+
+/// Point 3.1.
+const SEARCH_RADIUS: Meters = Meters(100.0);
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize,
+)]
+#[strum(serialize_all = "snake_case")]
+pub enum Access {
+    Cellular,
+    Wifi,
+    Fixed,
+    Internet,
+}
+
+impl Access {
+    pub fn is_mobile(self) -> bool {
+        matches!(self, Self::Cellular | Self::Wifi)
+    }
+
+    /// Points 2.2, 3.2 and 4.2.
+    pub fn target_pct(self) -> u32 {
+        if self.is_mobile() { 60 } else { 95 }
+    }
+}
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray, Serialize, Deserialize,
+)]
+#[strum(serialize_all = "snake_case")]
+pub enum CallerClass {
+    Home,
+    Roamer,
+    Unauthenticated,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Class {
+    pub access: Access,
+    pub caller: CallerClass,
+}
+
+impl Class {
+    pub fn all() -> impl Iterator<Item = Self> {
+        Access::VARIANTS.iter().flat_map(|&access| {
+            CallerClass::VARIANTS.iter().map(move |&caller| Self { access, caller })
+        })
+    }
+
+    /// Its place in `all`.
+    pub fn index(self) -> usize {
+        self.access as usize * CallerClass::VARIANTS.len() + self.caller as usize
+    }
+
+    /// None for a call that the annex does not cover: one outside Portugal, or to 117.
+    pub fn of(evidence: &Evidence, answer: &Answer<'_>) -> Option<Self> {
+        let country = answer
+            .network
+            .country()
+            .filter(|country| *country == Country::Portugal && answer.sends_location)?;
+        let caller = evidence.caller;
+        let national = || {
+            caller
+                .msisdn?
+                .reveal_national()
+                .filter(|(of, _)| *of == country)
+                .map(|(_, digits)| digits)
+        };
+        let access = match &evidence.line {
+            Some(line) if line.kind == LineKind::Internet => Access::Internet,
+            Some(_) => Access::Fixed,
+            None if evidence.wifi => Access::Wifi,
+            None if !evidence.sightings.is_empty() => Access::Cellular,
+            // In the numbering plan, 2 is geographic and 30 is nomadic.
+            None => match national() {
+                Some(digits) if digits.starts_with('2') => Access::Fixed,
+                Some(digits) if digits.starts_with("30") => Access::Internet,
+                _ => Access::Cellular,
+            },
+        };
+        let caller = match caller
+            .imsi
+            .map(|imsi| imsi.is_of(country))
+            .or(caller.msisdn.map(|number| number.is_of(country)))
+        {
+            Some(true) => CallerClass::Home,
+            Some(false) => CallerClass::Roamer,
+            None => CallerClass::Unauthenticated,
+        };
+        Some(Self { access, caller })
+    }
+
+    /// Point 3.2 takes the network's and the handset's data together.
+    pub fn is_met<'a>(
+        self,
+        location: Option<&Location>,
+        fixes: impl Iterator<Item = &'a Fix>,
+    ) -> bool {
+        if !self.access.is_mobile() {
+            return location.is_some_and(|location| location.address.is_some());
+        }
+        let network =
+            location.and_then(|location| location.shape).map(|shape| shape.search_radius());
+        network
+            .into_iter()
+            .chain(fixes.filter_map(|fix| fix.radius))
+            .any(|radius| radius <= SEARCH_RADIUS)
+    }
+}

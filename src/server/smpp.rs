@@ -1,0 +1,184 @@
+//! Receives AML from the operator's SMSC, as an SMPP 3.4 client.
+
+use std::{sync::Arc, time::Duration};
+
+use anyhow::{Context, Result, bail, ensure};
+use futures_util::{SinkExt, StreamExt};
+use metrics::gauge;
+use rusmpp::{
+    Command, CommandId, CommandStatus, Pdu,
+    pdus::{BindReceiver, DataSmResp, DeliverSmResp},
+    tlvs::{Tlv, TlvValue},
+    tokio_codec::CommandCodec,
+    types::COctetString,
+    values::{InterfaceVersion, Ton},
+};
+use tokio::{
+    net::TcpStream,
+    time::{sleep, timeout},
+};
+use tokio_util::codec::Framed;
+use tracing::{info, warn};
+
+use super::{Node, engine::Delivery};
+use crate::settings::Smsc;
+
+const RESPONSE: Duration = Duration::from_secs(10);
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+const LARGEST_PDU: usize = 8 << 10;
+
+struct Session {
+    stream: Framed<TcpStream, CommandCodec>,
+    sequence: u32,
+}
+
+/// Binds, and binds again whenever the connection is lost, until the server stops.
+pub async fn run(node: Arc<Node>, smsc: Smsc) {
+    let (bound, mut pause) =
+        (gauge!("gmlc_smsc_bound", "smsc" => smsc.address.clone()), FIRST_PAUSE);
+    while let Some(session) =
+        node.stop.run_until_cancelled(timeout(RESPONSE, Session::bind(&smsc))).await
+    {
+        let result = match session.context("it did not answer in time").flatten() {
+            Ok(mut session) => {
+                info!(smsc = smsc.address, "bound to the SMSC");
+                bound.set(1);
+                pause = FIRST_PAUSE;
+                session.receive(&node, smsc.enquire_link).await
+            }
+            Err(cause) => Err(cause),
+        };
+        bound.set(0);
+        if let Err(cause) = result {
+            warn!(smsc = smsc.address, cause = format!("{cause:#}"), "not bound to the SMSC");
+        }
+        node.stop.run_until_cancelled(sleep(pause)).await;
+        pause = LONGEST_PAUSE.min(pause * 2);
+    }
+}
+
+impl Session {
+    async fn bind(smsc: &Smsc) -> Result<Self> {
+        let mut session = Self {
+            stream: Framed::new(
+                TcpStream::connect(&smsc.address).await?,
+                CommandCodec::new().with_max_length(LARGEST_PDU),
+            ),
+            sequence: 0,
+        };
+        let bind = BindReceiver::builder()
+            .system_id(smsc.system_id.parse()?)
+            .password(smsc.password.reveal().parse()?)
+            .system_type(smsc.system_type.parse()?)
+            .interface_version(InterfaceVersion::Smpp3_4);
+        session.request(bind.build().into()).await?;
+        let response = session.next().await?;
+        ensure!(
+            response.id() == CommandId::BindReceiverResp
+                && response.status() == CommandStatus::EsmeRok,
+            "it refused the bind with {:?}",
+            response.status()
+        );
+        Ok(session)
+    }
+
+    async fn send(&mut self, command: Command) -> Result<()> {
+        Ok(timeout(RESPONSE, self.stream.send(command)).await??)
+    }
+
+    async fn request(&mut self, pdu: Pdu) -> Result<()> {
+        self.sequence = self.sequence % 0x7fff_ffff + 1;
+        self.send(Command::new(CommandStatus::EsmeRok, self.sequence, pdu)).await
+    }
+
+    async fn next(&mut self) -> Result<Command> {
+        // The decoder's own error may quote the message.
+        self.stream
+            .next()
+            .await
+            .context("it closed the connection")?
+            .ok()
+            .context("the connection broke, or carried something that is not SMPP")
+    }
+
+    async fn receive(&mut self, node: &Node, enquire_link: Duration) -> Result<()> {
+        let mut has_enquired = false;
+        loop {
+            let patience = if has_enquired { RESPONSE.min(enquire_link * 4) } else { enquire_link };
+            let command = match node.stop.run_until_cancelled(timeout(patience, self.next())).await
+            {
+                None => return self.request(Pdu::Unbind).await,
+                Some(Ok(command)) => command?,
+                Some(Err(_)) => {
+                    ensure!(
+                        !std::mem::replace(&mut has_enquired, true),
+                        "it did not answer enquire_link"
+                    );
+                    self.request(Pdu::EnquireLink).await?;
+                    continue;
+                }
+            };
+            has_enquired = false;
+            let (status, response) = match command.pdu() {
+                Some(Pdu::DeliverSm(sms)) => {
+                    take(
+                        node,
+                        sms.source_addr_ton,
+                        &sms.source_addr,
+                        payload(sms.tlvs()).unwrap_or(sms.short_message()),
+                    )
+                    .await;
+                    (CommandStatus::EsmeRok, DeliverSmResp::default().into())
+                }
+                Some(Pdu::DataSm(sms)) => {
+                    take(
+                        node,
+                        sms.source_addr_ton,
+                        &sms.source_addr,
+                        payload(sms.tlvs()).unwrap_or_default(),
+                    )
+                    .await;
+                    (CommandStatus::EsmeRok, DataSmResp::default().into())
+                }
+                _ if command.id() == CommandId::EnquireLink => {
+                    (CommandStatus::EsmeRok, Pdu::EnquireLinkResp)
+                }
+                _ if command.id() == CommandId::Unbind => (CommandStatus::EsmeRok, Pdu::UnbindResp),
+                _ if command.id().is_response() => continue,
+                _ => (CommandStatus::EsmeRinvcmdid, Pdu::GenericNack),
+            };
+            self.send(Command::new(status, command.sequence_number(), response)).await?;
+            if command.id() == CommandId::Unbind {
+                bail!("it unbound");
+            }
+        }
+    }
+}
+
+fn payload(tlvs: &[Tlv]) -> Option<&[u8]> {
+    tlvs.iter().find_map(|tlv| {
+        if let Some(TlvValue::MessagePayload(payload)) = tlv.value() {
+            Some(&*payload.value)
+        } else {
+            None
+        }
+    })
+}
+
+/// What is not AML is counted and acknowledged, or the SMSC would send it again for days.
+async fn take(node: &Node, ton: Ton, address: &COctetString<1, 21>, user_data: &[u8]) {
+    let plus = if ton == Ton::International && !address.as_str().starts_with(['+', '0']) {
+        "+"
+    } else {
+        ""
+    };
+    node.engine
+        .receive_aml(Delivery::Sms {
+            via: "smpp",
+            from: &format!("{plus}{}", address.as_str()),
+            user_data,
+        })
+        .await
+        .ok();
+}

@@ -1,0 +1,244 @@
+//! `[listen]`, and the section of each protocol.
+
+use std::{
+    net::{IpAddr, SocketAddr, ToSocketAddrs},
+    num::NonZeroU32,
+    path::PathBuf,
+    time::Duration,
+};
+
+use hyper::Uri;
+use ipnet::IpNet;
+use strum::{EnumString, IntoStaticStr, VariantArray};
+
+use super::{
+    AccessSettings,
+    access::{rate, secret},
+    reader::Section,
+};
+use crate::{
+    cells::AreaCode,
+    formats::{mlp::Coordinates, sip::Embed},
+    identity::Secret,
+};
+
+/// A listener, and the protocol that it speaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "lowercase")]
+pub enum Door {
+    Grpc,
+    Http,
+    Admin,
+    Sip,
+    Mlp,
+    Held,
+    Aml,
+}
+
+impl Door {
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
+    pub fn locates_calls(self) -> bool {
+        matches!(self, Self::Grpc | Self::Http | Self::Sip)
+    }
+}
+
+pub fn listen(
+    mut section: Section<'_>,
+    access: &AccessSettings,
+    sip: &SipSettings,
+) -> Vec<(Door, SocketAddr)> {
+    let address = |door: Door, text: &str| {
+        let address = text
+            .to_socket_addrs()
+            .ok()
+            .and_then(Iterator::min)
+            .ok_or("must be an address and port, such as 127.0.0.1:8080")?;
+        let lacks = match door {
+            _ if address.ip().is_loopback() || access.network_is_protected => return Ok(address),
+            Door::Sip if sip.peers.is_empty() => "sip.peers",
+            Door::Sip => return Ok(address),
+            _ if access.tls_of(door).is_none() || access.clients.is_empty() => {
+                "[[tls]] and a [[client]]"
+            }
+            _ => return Ok(address),
+        };
+        Err(format!(
+            "is open to the network, so it needs {lacks}; or, if only trusted nodes can reach it, set access.network_is_protected = true"
+        ))
+    };
+    Door::VARIANTS
+        .iter()
+        .filter_map(|&door| Some((door, section.read(door.name(), |text| address(door, text))?)))
+        .collect()
+}
+
+#[derive(Clone)]
+pub struct SipSettings {
+    pub peers: Vec<IpNet>,
+    pub embed: Embed,
+}
+
+pub fn sip(mut section: Section<'_>) -> SipSettings {
+    let peer = |text: &str| {
+        text.parse()
+            .or_else(|_| text.parse::<IpAddr>().map(IpNet::from))
+            .map_err(|_| "must be an IP address or a network such as 192.0.2.0/24")
+    };
+    SipSettings {
+        peers: section.list("peers", peer).unwrap_or_default(),
+        embed: section.parsed("embed", "nothing, headers or everything").unwrap_or_default(),
+    }
+}
+
+#[derive(Clone)]
+pub struct MlpSettings {
+    pub coordinates: Coordinates,
+    pub use_handset: bool,
+    pub peak_per_s: Option<NonZeroU32>,
+}
+
+pub fn mlp(mut section: Section<'_>) -> MlpSettings {
+    MlpSettings {
+        coordinates: section.parsed("coordinates", "dms or decimal").unwrap_or_default(),
+        use_handset: section.flag("use_handset", false),
+        peak_per_s: rate(&mut section, "peak_per_s"),
+    }
+}
+
+#[derive(Clone)]
+pub struct HeldSettings {
+    pub base_url: Option<String>,
+    pub add_to_geolocation: bool,
+}
+
+fn web_url(text: &str) -> Option<Uri> {
+    let is_plain = !text.contains(['"', '<', '>', ',', '@', '\'', ';']);
+    text.parse()
+        .ok()
+        .filter(|url: &Uri| is_plain && matches!(url.scheme_str(), Some("http" | "https")))
+}
+
+pub fn held(mut section: Section<'_>) -> HeldSettings {
+    HeldSettings {
+        base_url: section.read("base_url", |text| {
+            web_url(text)
+                .map(|_| text.trim_end_matches('/').into())
+                .ok_or("must be a URL such as https://lis.example.net")
+        }),
+        add_to_geolocation: section.flag("add_to_geolocation", false),
+    }
+}
+
+#[derive(Clone)]
+pub struct MapSettings {
+    /// With `{z}`, `{x}` and `{y}` in it, and its origin.
+    pub tiles: Option<(String, String)>,
+    pub attribution: String,
+}
+
+pub fn map(mut section: Section<'_>) -> MapSettings {
+    let tiles = |text: &str| {
+        let url = web_url(&text.replace(['{', '}'], ""))
+            .filter(|_| ["{z}", "{x}", "{y}"].iter().all(|part| text.contains(part)))?;
+        Some((text.into(), format!("{}://{}", url.scheme()?, url.authority()?)))
+    };
+    MapSettings {
+        tiles: section.read("tiles", |text| {
+            tiles(text).ok_or("must be a URL such as https://tiles.example.net/{z}/{x}/{y}.png")
+        }),
+        attribution: section.text("attribution").unwrap_or_default(),
+    }
+}
+
+#[derive(Clone)]
+pub struct AmlSettings {
+    pub hmac_key: Option<Secret>,
+    /// For requests without credentials: all together, and from one address.
+    pub rate_per_s: NonZeroU32,
+    pub address_rate_per_s: NonZeroU32,
+    pub forward_without_call: bool,
+    pub endpoints: Vec<Endpoint>,
+    pub smscs: Vec<Smsc>,
+}
+
+#[derive(Clone)]
+pub struct Endpoint {
+    pub url: Uri,
+    /// With none, it takes the calls of the areas that no other lists.
+    pub areas: Vec<AreaCode>,
+    pub password: Option<Secret>,
+    pub ca: Option<PathBuf>,
+}
+
+#[derive(Clone)]
+pub struct Smsc {
+    pub address: String,
+    pub system_id: String,
+    pub password: Secret,
+    pub system_type: String,
+    pub enquire_link: Duration,
+}
+
+pub fn aml(mut section: Section<'_>) -> AmlSettings {
+    AmlSettings {
+        hmac_key: section.secret(["hmac_key", "hmac_key_file"], secret),
+        rate_per_s: rate(&mut section, "rate_per_s")
+            .unwrap_or(const { NonZeroU32::new(500).unwrap() }),
+        address_rate_per_s: rate(&mut section, "address_rate_per_s")
+            .unwrap_or(const { NonZeroU32::new(100).unwrap() }),
+        forward_without_call: section.flag("forward_without_call", false),
+        endpoints: section.sections("forward").into_iter().filter_map(endpoint).collect(),
+        smscs: section.sections("smsc").into_iter().filter_map(smsc).collect(),
+    }
+}
+
+fn endpoint(mut section: Section<'_>) -> Option<Endpoint> {
+    let is_local = |url: &Uri| {
+        url.host().is_some_and(|host| {
+            host == "localhost"
+                || host.trim_matches(['[', ']']).parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+        })
+    };
+    let url = section.required("url", |text| {
+        web_url(text)
+            .filter(|url| url.scheme_str() == Some("https") || is_local(url))
+            .ok_or("must be an https URL, or an http one on loopback")
+    });
+    let areas = section
+        .list("areas", |text| {
+            AreaCode::new(text).ok_or(r#"must be an area code in quotes, such as "10" or "06""#)
+        })
+        .unwrap_or_default();
+    let (password, ca) =
+        (section.secret(["password", "password_file"], secret), section.path("ca"));
+    Some(Endpoint { url: url?, areas, password, ca })
+}
+
+/// The lengths are those of SMPP 3.4, 4.1.3.
+fn smsc(mut section: Section<'_>) -> Option<Smsc> {
+    let short = |most: usize| {
+        move |text: &str| {
+            (text.len() <= most && text.bytes().all(|byte| matches!(byte, b' '..=b'~')))
+                .then(|| text.to_owned())
+                .ok_or(format!("must be at most {most} ASCII characters"))
+        }
+    };
+    let has_port =
+        |text: &str| text.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
+    let address = section.required("address", |text| {
+        has_port(text)
+            .then(|| text.to_owned())
+            .ok_or("must be a host and a port, such as smsc.example.net:2775")
+    });
+    let system_id = section.required("system_id", short(15));
+    let password =
+        Secret::new(&section.secret(["password", "password_file"], short(8)).unwrap_or_default());
+    let (system_type, enquire_link) = (
+        section.read("system_type", short(12)).unwrap_or_default(),
+        section.seconds("enquire_link_s", 0.1, 30.0),
+    );
+    Some(Smsc { address: address?, system_id: system_id?, password, system_type, enquire_link })
+}

@@ -1,0 +1,231 @@
+//! A bounded map whose entries expire, each at its own time.
+
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+use jiff::Timestamp;
+use metrics::{Counter, counter};
+use parking_lot::Mutex;
+
+/// A sweep holds a lock for at most this many removals.
+const SWEEP_BATCH: usize = 256;
+/// Many shards keep each pause for growth short. This size just fits a power of two.
+const SHARD_SIZE: usize = 14_000;
+
+pub trait Expires: Clone {
+    /// In milliseconds since 1970.
+    fn expires_ms(&self) -> i64;
+
+    fn is_live(&self, now: Timestamp) -> bool {
+        self.expires_ms() > now.as_millisecond()
+    }
+}
+
+pub struct Expiring<V> {
+    shards: Box<[Mutex<Heap<V>>]>,
+    hasher: DefaultHashBuilder,
+    shard_capacity: usize,
+    evictions: Counter,
+}
+
+impl<V: Expires> Expiring<V> {
+    pub fn new(name: &'static str, capacity: usize) -> Self {
+        let shards = (capacity / SHARD_SIZE).clamp(1, 16_384);
+        Self {
+            shards: (0..shards)
+                .map(|_| {
+                    Mutex::new(Heap {
+                        entries: Vec::new(),
+                        places: HashTable::new(),
+                        hasher: DefaultHashBuilder::default(),
+                    })
+                })
+                .collect(),
+            hasher: DefaultHashBuilder::default(),
+            shard_capacity: (capacity / shards).max(1),
+            evictions: counter!("gmlc_evictions_total", "store" => name),
+        }
+    }
+
+    fn shard(&self, key: u64) -> &Mutex<Heap<V>> {
+        &self.shards[(self.hasher.hash_one(key) % self.shards.len() as u64) as usize]
+    }
+
+    pub fn get(&self, key: u64, now: Timestamp) -> Option<V> {
+        let heap = self.shard(key).lock();
+        Some(&heap.entries[heap.place_of(key)?].1).filter(|value| value.is_live(now)).cloned()
+    }
+
+    /// Sets a key from what it holds, and gives both. If the map is full, the entry nearest its end goes.
+    pub fn update(
+        &self,
+        key: u64,
+        now: Timestamp,
+        next: impl FnOnce(Option<&V>) -> V,
+    ) -> (Option<V>, V) {
+        let mut heap = self.shard(key).lock();
+        let Some(place) = heap.place_of(key) else {
+            if heap.entries.len() >= self.shard_capacity && heap.pop().is_live(now) {
+                self.evictions.increment(1);
+            }
+            let value = next(None);
+            heap.push(key, value.clone());
+            return (None, value);
+        };
+        let value = next(Some(&heap.entries[place].1).filter(|held| held.is_live(now)));
+        let held = std::mem::replace(&mut heap.entries[place].1, value.clone());
+        heap.settle(place);
+        (Some(held).filter(|held| held.is_live(now)), value)
+    }
+
+    /// Removes what has expired.
+    pub fn sweep(&self, now: Timestamp) {
+        for shard in &self.shards {
+            while shard.lock().remove_some_expired(now) {}
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.shards.iter().map(|shard| shard.lock().entries.len()).sum()
+    }
+
+    /// A copy of one shard at a time.
+    pub fn batches(&self) -> impl Iterator<Item = Vec<(u64, V)>> {
+        self.shards.iter().map(|shard| shard.lock().entries.clone())
+    }
+
+    /// An entry that is neither the newest nor the nearest to its end, where there is a choice.
+    pub fn sample(&self) -> Option<(u64, V)> {
+        self.shards.iter().find_map(|shard| {
+            let heap = shard.lock();
+            heap.entries.get(heap.entries.len() / 2).cloned()
+        })
+    }
+}
+
+/// A binary heap by expiry, with an index into it. It adds about 11 bytes to an entry, where the
+/// keyed queues on crates.io add over 40, and there are tens of millions of entries.
+struct Heap<V> {
+    entries: Vec<(u64, V)>,
+    places: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+}
+
+impl<V: Expires> Heap<V> {
+    fn place_of(&self, key: u64) -> Option<usize> {
+        self.places
+            .find(self.hasher.hash_one(key), |place| self.entries[*place as usize].0 == key)
+            .map(|place| *place as usize)
+    }
+
+    fn hash_at(&self, place: usize) -> u64 {
+        self.hasher.hash_one(self.entries[place].0)
+    }
+
+    fn swap(&mut self, a: usize, b: usize) {
+        let slot = |place: usize| {
+            self.places.find_bucket_index(self.hash_at(place), |held| *held as usize == place)
+        };
+        for (slot, place) in [(slot(a), b), (slot(b), a)] {
+            *slot
+                .and_then(|slot| self.places.get_bucket_mut(slot))
+                .expect("every entry is indexed") = place as u32;
+        }
+        self.entries.swap(a, b);
+    }
+
+    /// Moves an entry up or down to where its expiry belongs.
+    fn settle(&mut self, mut place: usize) {
+        loop {
+            let expiry = |place: usize| {
+                self.entries.get(place).map_or(i64::MAX, |(_, value)| value.expires_ms())
+            };
+            let child =
+                2 * place + if expiry(2 * place + 2) < expiry(2 * place + 1) { 2 } else { 1 };
+            let next = match place {
+                1.. if expiry(place) < expiry((place - 1) / 2) => (place - 1) / 2,
+                _ if expiry(child) < expiry(place) => child,
+                _ => return,
+            };
+            self.swap(place, next);
+            place = next;
+        }
+    }
+
+    fn push(&mut self, key: u64, value: V) {
+        let place = self.entries.len();
+        self.entries.push((key, value));
+        let hash = |place: &u32| self.hasher.hash_one(self.entries[*place as usize].0);
+        self.places.insert_unique(hash(&(place as u32)), place as u32, hash);
+        self.settle(place);
+    }
+
+    /// Takes out the first to expire, of which there must be one.
+    fn pop(&mut self) -> V {
+        let last = self.entries.len() - 1;
+        self.swap(0, last);
+        self.places
+            .find_entry(self.hash_at(last), |place| *place as usize == last)
+            .expect("every entry is indexed")
+            .remove();
+        let (_, value) = self.entries.remove(last);
+        self.settle(0);
+        value
+    }
+
+    /// True if there may be more.
+    fn remove_some_expired(&mut self, now: Timestamp) -> bool {
+        for _ in 0..SWEEP_BATCH {
+            if self.entries.first().is_none_or(|(_, value)| value.is_live(now)) {
+                if self.entries.len() * 4 < self.entries.capacity() {
+                    self.entries.shrink_to_fit();
+                    self.places.shrink_to_fit(|place| {
+                        self.hasher.hash_one(self.entries[*place as usize].0)
+                    });
+                }
+                return false;
+            }
+            self.pop();
+        }
+        true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{second, seeded};
+
+    impl Expires for i64 {
+        fn expires_ms(&self) -> i64 {
+            second(*self).as_millisecond()
+        }
+    }
+
+    #[test]
+    fn a_full_map_drops_the_entry_nearest_its_end() {
+        let map = Expiring::new("test", 2);
+        for (key, expiry) in [(1, 10), (2, 20), (1, 30), (3, 15)] {
+            map.update(key, second(0), |_| expiry);
+        }
+        assert_eq!([1, 2, 3].map(|key| map.get(key, second(0))), [Some(30), None, Some(15)]);
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+        #[test]
+        fn it_holds_just_what_has_not_expired(writes in prop::collection::vec((0..40u64, 1..60i64), 0..200)) {
+            let (map, mut model) = (Expiring::new("test", 100), HashMap::new());
+            for (now, (key, lifetime)) in (0..).zip(writes) {
+                map.sweep(second(now));
+                model.retain(|_, expiry| *expiry > now);
+                prop_assert_eq!(map.len(), model.len());
+                prop_assert_eq!(map.update(key, second(now), |_| now + lifetime).0, model.insert(key, now + lifetime));
+            }
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Decides which line addresses are in service. They are personal, so they never reach the disk.
+
+use std::sync::Arc;
+
+use arc_swap::ArcSwap;
+use metrics::gauge;
+
+use super::{
+    Guard, Refusal, Reloaded,
+    guard::{Loss, announce, retire},
+};
+use crate::{
+    cells::LineTable,
+    import::{LineSources, Watch},
+};
+
+pub struct LineKeeper {
+    sources: LineSources,
+    guard: Guard,
+    watch: Watch,
+    in_service: Arc<ArcSwap<LineTable>>,
+}
+
+impl LineKeeper {
+    /// Bad files do not stop a start: whatever could be read of them is served.
+    pub fn start(sources: LineSources, guard: Guard) -> Self {
+        let mut keeper =
+            Self { watch: Watch::new(sources.paths()), sources, guard, in_service: Arc::default() };
+        keeper.reload(false).ok();
+        keeper
+    }
+
+    pub fn in_service(&self) -> Arc<ArcSwap<LineTable>> {
+        Arc::clone(&self.in_service)
+    }
+
+    pub fn poll(&mut self) {
+        if self.watch.has_settled_anew() {
+            // The result is in the log and the metrics.
+            self.reload(false).ok();
+        }
+    }
+
+    pub fn reload(&mut self, force: bool) -> Result<Reloaded, Refusal> {
+        if self.sources.sources.is_empty() {
+            return Ok(Reloaded::Unchanged);
+        }
+        let ((table, report), is_steady) = self.watch.reading(|| self.sources.import(&|_| {}));
+        let (guard, current) =
+            (if force { Guard::LENIENT } else { self.guard }, self.in_service.load_full());
+        let loss = Loss::of(current.ranges().iter().map(|range| table.find(range.first).is_some()));
+        let verdict = Guard::check_steady(is_steady)
+            .and_then(|()| guard.check_report(&report, table.ranges().len()))
+            .and_then(|()| guard.check_loss(loss))
+            .map(|()| Reloaded::Accepted);
+        announce("lines", &verdict);
+        if verdict.is_ok() || current.ranges().is_empty() {
+            drop(current);
+            gauge!("gmlc_lines").set(table.ranges().len() as f64);
+            retire(self.in_service.swap(Arc::new(table)));
+        }
+        verdict
+    }
+}

@@ -1,0 +1,325 @@
+//! One suite for both stores. With Redis, `a` and `b` are two replicas; without, they are one.
+
+use std::{
+    net::TcpListener,
+    process::{Child, Command, Stdio},
+    sync::Arc,
+    time::Duration,
+};
+
+use jiff::{SignedDuration, Timestamp};
+use redis::IntoConnectionInfo;
+
+use super::*;
+use crate::{
+    geometry::{ArcBand, Meters},
+    identity::{Caller, CallerKey, Imei, Imsi, Rat},
+    locate::{Fix, Location, Outcome, Transport},
+    testing::{at, caller, id},
+};
+
+struct Replica {
+    last_cells: LastCells,
+    calls: Arc<Calls>,
+}
+
+impl Replica {
+    fn new(shared: Option<Arc<Shared>>) -> Self {
+        let settings =
+            CallSettings { lifetime_s: 900, longest_s: 3600, capacity: 1000, aml_capacity: 1000 };
+        Self {
+            last_cells: LastCells::new(SignedDuration::from_secs(900), 1000, shared.clone()),
+            calls: Arc::new(Calls::new(settings, shared)),
+        }
+    }
+}
+
+struct Stores<'a> {
+    a: &'a Replica,
+    b: &'a Replica,
+    start: Timestamp,
+}
+
+fn keys(caller: Caller) -> Vec<CallerKey> {
+    caller.keys().collect()
+}
+
+fn with_imei(caller: Caller, serial: u32) -> Caller {
+    Caller { imei: Imei::parse(&format!("49015420{serial:06}")), ..caller }
+}
+
+/// Its shape's radius tells which record it is.
+pub(super) fn call(call_id: &str, caller: Caller, radius: Option<f64>, given: Timestamp) -> Call {
+    let location = radius.map(|radius| Location {
+        shape: Some(ArcBand::circle(at(40.0, -8.0), Meters(radius))),
+        confidence: None,
+        address: None,
+    });
+    Call {
+        id: CallId::of(call_id),
+        keys: keys(caller),
+        token: None,
+        established: given,
+        lifetime_s: 900,
+        longest_s: 0,
+        ended: None,
+        network: NetworkAnswer {
+            given,
+            outcome: Outcome::Sector,
+            location,
+            seen: None,
+            cell: None,
+            country: None,
+            area: None,
+            encoded: Default::default(),
+        },
+        fixes: Vec::new(),
+        messages: Vec::new(),
+        class: None,
+        meets_annex_3: false,
+        shape_was_judged: false,
+        was_disclosed: false,
+    }
+}
+
+impl Stores<'_> {
+    fn time(&self, second: i64) -> Timestamp {
+        self.start + SignedDuration::from_secs(second)
+    }
+
+    fn at(&self, second: i64) -> Visit {
+        Visit { patience: Duration::from_secs(30), ..Visit::at(self.time(second)) }
+    }
+
+    async fn write(
+        &self,
+        on: &Replica,
+        call_id: &str,
+        caller: Caller,
+        radius: Option<f64>,
+        second: i64,
+    ) -> Update {
+        on.calls.write(call(call_id, caller, radius, self.time(second)), &mut self.at(second)).await
+    }
+
+    async fn radius(&self, caller: Caller, second: i64) -> Option<f64> {
+        Some(
+            self.b
+                .calls
+                .find(&keys(caller), &mut self.at(second))
+                .await?
+                .network
+                .location
+                .as_ref()?
+                .shape?
+                .outer()
+                .0,
+        )
+    }
+
+    async fn last_cell(&self, caller: Caller, second: i64) -> Option<(u64, u32)> {
+        self.b
+            .last_cells
+            .find(&caller, &mut self.at(second))
+            .await
+            .map(|sighting| (sighting.cell.id(), sighting.age_s.unwrap()))
+    }
+
+    /// The message's id is also its fix's positioning time.
+    async fn receive(
+        &self,
+        on: &Replica,
+        sender: Caller,
+        id: u64,
+        second: i64,
+    ) -> (bool, Option<Joined>) {
+        let fix = Fix::at(at(40.0, -8.0), Transport::Sms)
+            .map(|fix| Fix { time: Some(self.time(id as i64)), ..fix });
+        let message = AmlMessage {
+            id,
+            received: self.time(second),
+            sender: keys(sender),
+            fix,
+            original: Default::default(),
+            media_type: String::new(),
+            from: None,
+        };
+        on.calls.receive(Arc::new(message), &mut self.at(second)).await
+    }
+
+    async fn a_last_cell_lives_15_minutes_and_only_a_newer_one_replaces_it(&self) {
+        let (imsi, cell) =
+            (Imsi::parse("268019900000001"), |number| id(Rat::Nr, 0xff_ffff, number));
+        let all = with_imei(Caller { imsi, ..caller(1) }, 1);
+        assert!(self.a.last_cells.report(&all, cell(7), 3600, &mut self.at(0)).await);
+        assert!(!self.b.last_cells.report(&caller(1), cell(8), 3701, &mut self.at(100)).await);
+        assert!(
+            self.a
+                .last_cells
+                .report(
+                    &Caller { imsi, ..Caller::default() },
+                    cell(0xf_ffff_ffff),
+                    0,
+                    &mut self.at(10)
+                )
+                .await
+        );
+        assert_eq!(self.last_cell(all, 20).await, Some((0xf_ffff_ffff, 10)));
+        assert_eq!(self.last_cell(with_imei(Caller::default(), 1), 899).await, Some((7, 4499)));
+        assert_eq!(
+            (self.last_cell(caller(1), 901).await, self.last_cell(caller(2), 0).await),
+            (None, None)
+        );
+        self.a.last_cells.sweep(self.time(901));
+        assert_eq!(self.a.last_cells.len(), 1);
+    }
+
+    async fn a_call_is_served_at_899_s_and_gone_at_901_s_whatever_updates_it(&self) {
+        assert!(self.write(self.a, "one", caller(1), Some(100.0), 0).await.before.is_none());
+        let update = self.write(self.b, "one", with_imei(caller(1), 1), Some(200.0), 800).await;
+        assert!(update.before.is_some() && update.after.established == self.start);
+        self.write(self.a, "one", caller(1), None, 850).await;
+        assert_eq!(
+            (
+                self.radius(caller(1), 899).await,
+                self.radius(with_imei(Caller::default(), 1), 899).await
+            ),
+            (Some(200.0), Some(200.0))
+        );
+        assert_eq!(self.radius(caller(1), 901).await, None);
+        for replica in [self.a, self.b] {
+            replica.calls.sweep(self.time(899));
+            assert_eq!(replica.calls.len().0, 3);
+        }
+        for replica in [self.a, self.b] {
+            replica.calls.sweep(self.time(901));
+            assert_eq!(replica.calls.len().0, 0);
+        }
+    }
+
+    async fn the_last_call_counts_and_a_call_id_does_not_cross_callers(&self) {
+        self.write(self.a, "first", caller(2), Some(100.0), 0).await;
+        self.write(self.b, "second", caller(2), Some(200.0), 10).await;
+        self.write(self.a, "first", caller(2), Some(300.0), 20).await;
+        assert!(self.write(self.a, "second", caller(3), Some(400.0), 30).await.before.is_none());
+        assert_eq!(
+            (self.radius(caller(2), 905).await, self.radius(caller(3), 905).await),
+            (Some(200.0), Some(400.0))
+        );
+    }
+
+    async fn a_lasting_call_lives_until_it_ends_within_both_bounds(&self) {
+        for (number, ended, gone) in [(4, None, 3600), (5, Some(60), 900), (6, Some(2000), 2000)] {
+            let call = Call {
+                longest_s: 3600,
+                ..call(&number.to_string(), caller(number), Some(1.0), self.start)
+            };
+            let call = self.a.calls.write(call, &mut self.at(0)).await.after;
+            if let Some(second) = ended {
+                self.b
+                    .calls
+                    .amend(
+                        &call,
+                        |call| call.ended = Some(self.time(second)),
+                        &mut self.at(second - 1),
+                    )
+                    .await;
+            }
+            assert_eq!(
+                (
+                    self.radius(caller(number), gone - 1).await,
+                    self.radius(caller(number), gone + 1).await
+                ),
+                (Some(1.0), None)
+            );
+        }
+    }
+
+    async fn messages_join_their_call_once_in_either_order(&self) {
+        let (sms, https) = (with_imei(caller(7), 7), with_imei(Caller::default(), 7));
+        assert!(matches!(self.receive(self.a, https, 3, 0).await, (false, None)));
+        assert!(matches!(self.receive(self.b, sms, 1, 1).await, (false, None)));
+        let call = self.write(self.a, "aml", caller(7), Some(1.0), 2).await.after;
+        assert_eq!(self.a.calls.join(&call, &mut self.at(2)).await.unwrap().messages.len(), 2);
+        assert!(matches!(self.receive(self.a, sms, 1, 3).await, (true, None)));
+        assert!(
+            self.b
+                .calls
+                .join(&call, &mut self.at(3))
+                .await
+                .is_none_or(|joined| joined.messages.is_empty())
+        );
+
+        let joined = self.receive(self.b, https, 2, 4).await.1.unwrap();
+        let times: Vec<_> =
+            joined.update.after.fixes.iter().map(|timed| timed.fix.time.unwrap()).collect();
+        assert_eq!(
+            (joined.messages.len(), times),
+            (1, [1, 2, 3].map(|second| self.time(second)).to_vec())
+        );
+    }
+
+    async fn a_message_with_no_call_expires_like_one(&self) {
+        self.receive(self.a, caller(8), 0, 0).await;
+        let late = self.write(self.b, "late", caller(8), None, 901).await.after;
+        assert!(self.b.calls.join(&late, &mut self.at(901)).await.is_none());
+        self.a.calls.sweep(self.time(905));
+        assert_eq!(self.a.calls.len().1, 0);
+    }
+
+    async fn run_all(&self) {
+        self.a_last_cell_lives_15_minutes_and_only_a_newer_one_replaces_it().await;
+        self.a_call_is_served_at_899_s_and_gone_at_901_s_whatever_updates_it().await;
+        self.the_last_call_counts_and_a_call_id_does_not_cross_callers().await;
+        self.a_lasting_call_lives_until_it_ends_within_both_bounds().await;
+        self.messages_join_their_call_once_in_either_order().await;
+        self.a_message_with_no_call_expires_like_one().await;
+    }
+}
+
+#[tokio::test]
+async fn the_suite_holds_in_memory() {
+    let replica = Replica::new(None);
+    Stores { a: &replica, b: &replica, start: Timestamp::now() }.run_all().await;
+}
+
+struct Redis(Child);
+
+impl Drop for Redis {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).ok();
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs redis-server"]
+async fn the_suite_holds_across_replicas_in_redis() {
+    let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port().to_string();
+    let _redis = Redis(
+        Command::new("redis-server")
+            .args(["--bind", "127.0.0.1", "--save", "", "--port", &port])
+            .stdout(Stdio::null())
+            .spawn()
+            .unwrap(),
+    );
+    let url = format!("redis://127.0.0.1:{port}").into_connection_info().unwrap();
+    let settings = RedisSettings {
+        url,
+        password: None,
+        ca: None,
+        sentinels: Vec::new(),
+        sentinel_password: None,
+        primary_name: String::new(),
+        keys: vec![[7; 32]],
+    };
+    let shared = [(); 2].map(|()| Arc::new(Shared::new(settings.clone())));
+    let [a, b] = shared.clone().map(|shared| {
+        let replica = Replica::new(Some(Arc::clone(&shared)));
+        tokio::spawn(mirror::run(shared, Arc::clone(&replica.calls), Arc::default()));
+        replica
+    });
+    for _ in (0..3000).take_while(|_| !shared.iter().all(|shared| shared.is_up())) {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    Stores { a: &a, b: &b, start: Timestamp::now() }.run_all().await;
+}

@@ -1,0 +1,133 @@
+//! Sizes, rates, slow clients and overload.
+
+use std::{
+    io::{Read, Write},
+    net::TcpStream,
+    time::Duration,
+};
+
+use serde_json::json;
+
+use crate::support::*;
+
+/// What the server says before it closes the connection.
+fn until_closed(mut stream: TcpStream) -> String {
+    let mut said = Vec::new();
+    stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    let result = stream.read_to_end(&mut said);
+    assert!(
+        result.is_ok()
+            || result.is_err_and(|cause| cause.kind() == std::io::ErrorKind::ConnectionReset)
+    );
+    String::from_utf8_lossy(&said).into()
+}
+
+fn sent(server: &Server, door: &str, bytes: &str) -> TcpStream {
+    let mut stream = server.connect(door);
+    stream.write_all(bytes.as_bytes()).unwrap();
+    stream
+}
+
+#[test]
+fn what_is_too_large_is_refused_before_it_has_been_sent() {
+    let server = Site::sample().serve();
+    for (door, path, limit, refusal) in [
+        ("http", "/v1/invite", 256 << 10, "413"),
+        ("http", "/v1/last-cells", 16 << 20, "413"),
+        ("aml", "/aml", 8 << 10, "413"),
+        ("mlp", "/", 64 << 10, "FORMAT ERROR"),
+        ("held", "/", 64 << 10, "requestError"),
+    ] {
+        let stream = sent(
+            &server,
+            door,
+            &format!("POST {path} HTTP/1.1\r\nHost: x\r\nContent-Length: {}\r\n\r\n", limit + 1),
+        );
+        let (head, body) = read_message(&mut std::io::BufReader::new(stream)).unwrap();
+        assert!((head + &String::from_utf8_lossy(&body)).contains(refusal), "{door} {path}");
+    }
+    let chunked = format!(
+        "POST /aml HTTP/1.1\r\nHost: x\r\nConnection: close\r\nTransfer-Encoding: chunked\r\n\r\n{}0\r\n\r\n",
+        "4\r\nv=1&\r\n".repeat(3000)
+    );
+    assert!(until_closed(sent(&server, "aml", &chunked)).starts_with("HTTP/1.1 413"));
+    assert_eq!(
+        server.http("http", "POST /v1/locate", &[("X-Long", &"a".repeat(66_000))], b"").status,
+        431
+    );
+    assert_eq!(
+        server.grpc().call("Locate", json!({ "service": "a".repeat(300_000) })).unwrap_err().code(),
+        tonic::Code::OutOfRange
+    );
+}
+
+#[test]
+fn silent_slow_and_idle_clients_are_dropped() {
+    let server = Site::with("limits = { request_s = 1, idle_s = 1 }").serve();
+    let streams = [
+        (sent(&server, "grpc", ""), ""),
+        (sent(&server, "sip", "INVITE tel:112 SIP/2.0\r\n"), ""),
+        (sent(&server, "http", "POST /v1/locate HTTP/1.1\r\n"), ""),
+        (
+            sent(&server, "aml", "POST /aml HTTP/1.1\r\nHost: x\r\nContent-Length: 9\r\n\r\nv"),
+            "HTTP/1.1 408",
+        ),
+        (sent(&server, "admin", "GET /healthz HTTP/1.1\r\nHost: x\r\n\r\n"), "HTTP/1.1 200"),
+    ];
+    for (stream, said) in streams {
+        assert!(until_closed(stream).starts_with(said));
+    }
+}
+
+#[test]
+fn a_full_listener_closes_new_connections_and_leaves_the_others_alone() {
+    let server = Site::with("limits = { connections = 3, request_s = 60 }").serve();
+    let held = [(); 3].map(|()| server.connect("mlp"));
+    assert_eq!(until_closed(server.connect("mlp")), "");
+    server.locate(json!({}));
+    drop(held);
+    until("room again", || exchange(&mut server.connect("mlp"), "POST /", &[], b"").is_ok());
+}
+
+#[test]
+fn rates_refuse_everything_but_call_setup() {
+    let server = Site::with(
+        "mlp.peak_per_s = 2\n[[client]]\nname = 'edge'\nroles = ['sbc']\ntoken = 'sixteen-or-more-letters'\nrate_per_s = 2\n\
+         [[client]]\nname = 'ID'\nroles = ['answering_point']\npassword = 'PWD'",
+    )
+    .serve();
+    let status = |path: &str| {
+        server
+            .http(
+                "http",
+                &format!("POST {path}"),
+                &[("Authorization", "Bearer sixteen-or-more-letters")],
+                b"",
+            )
+            .status
+    };
+    assert!((0..200).position(|_| status("/v1/cells") == 429).unwrap() >= 2);
+    assert!((0..20).all(|_| status("/v1/locate") == 200));
+    assert!(
+        (0..200)
+            .position(|_| server.ask("mlp", &eme_lir("3.0.0", &["1"])).contains("resid=\"101\""))
+            .unwrap()
+            >= 2
+    );
+}
+
+#[test]
+fn under_overload_calls_are_served_and_the_rest_is_refused() {
+    // With no lag allowed, every probe is late.
+    let lagging = Site::with("limits.overload_lag_s = 0").serve();
+    let crowded = Site::with("limits = { other_requests = 1, request_s = 60 }").serve();
+    let _in_progress =
+        sent(&crowded, "http", "POST /v1/cells HTTP/1.1\r\nHost: x\r\nContent-Length: 9\r\n\r\n");
+    for server in [&lagging, &crowded] {
+        until("a refusal", || server.post("/v1/cells", &json!({})).status == 503);
+        assert_eq!(
+            (text(&server.locate(json!({}))["routing_number"]), server.get("/readyz").status),
+            ("+351112200", 200)
+        );
+    }
+}

@@ -1,0 +1,114 @@
+//! The addresses of lines that do not move.
+
+use serde_json::json;
+
+use crate::support::*;
+
+pub const LINES: &str = "\
+Telefone;Número final;Titular;Rua;Porta;Andar;Sala;Código postal;Localidade postal;Concelho;area_code;kind
+239000100;239000199;Hotel <Sé> & Filhos;Rua Larga;1;;;3000-001;Coimbra;Coimbra;;
+239000140;239000149;Hotel <Sé> & Filhos;Rua Larga;1;4;Cozinha;3000-001;Coimbra;Coimbra;;extension
++351 308 000 001;;Ana Exemplo;Rua Nova;2;;;4700-001;Braga;Braga;;
+990000009;;Rui Exemplo;Rua Alta;3;;;8000-001;Faro;;89;mobile
+0612345678;;Maria Esempio;Via Corta;4;;;184;Roma;;;
+";
+
+pub fn site() -> Site {
+    let site = Site::with("catalogue.watch_interval_s = 0\n[[lines]]\npath = 'lines.csv'");
+    site.write("lines.csv", encoding_rs::WINDOWS_1252.encode(LINES).0);
+    site
+}
+
+#[test]
+fn a_line_gives_its_address_and_its_area() {
+    let server = site().serve();
+    for (number, routing_number, source, address) in [
+        (
+            "+351239000100",
+            "+351112239",
+            "MUNICIPALITY",
+            "A3=Coimbra A6=Rua Larga HNO=1 NAM=Hotel <Sé> & Filhos PC=3000-001 PCN=Coimbra",
+        ),
+        (
+            "239000145",
+            "+351112239",
+            "MUNICIPALITY",
+            "A3=Coimbra A6=Rua Larga HNO=1 FLR=4 NAM=Hotel <Sé> & Filhos PC=3000-001 ROOM=Cozinha PCN=Coimbra",
+        ),
+        (
+            "308000001",
+            "+351112253",
+            "MUNICIPALITY",
+            "A3=Braga A6=Rua Nova HNO=2 NAM=Ana Exemplo PC=4700-001 PCN=Braga",
+        ),
+        (
+            "990000009",
+            "+351112289",
+            "LINE",
+            "A6=Rua Alta HNO=3 NAM=Rui Exemplo PC=8000-001 PCN=Faro",
+        ),
+        (
+            "+390612345678",
+            "C97061129123",
+            "NUMBER",
+            "A6=Via Corta HNO=4 NAM=Maria Esempio PC=00184 PCN=Roma",
+        ),
+        ("239000200", "+351112239", "NUMBER", ""),
+    ] {
+        let answer = server.locate(json!({ "caller": { "msisdn": number } }));
+        let parts: Vec<String> = answer["address"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|part| format!("{}={}", text(&part["element"]), text(&part["text"])))
+            .collect();
+        assert_eq!(
+            (text(&answer["routing_number"]), text(&answer["area_source"]), &*parts.join(" ")),
+            (routing_number, &*format!("AREA_SOURCE_{source}"), address)
+        );
+        assert_eq!(
+            answer["outcome"],
+            if address.is_empty() { "OUTCOME_UNKNOWN" } else { "OUTCOME_CIVIC" }
+        );
+    }
+    let sent = server.rewrite(
+        invite("tel:112", &["P-Asserted-Identity: <tel:+351239000145>"], &sdp()).as_bytes(),
+    );
+    assert!(
+        String::from_utf8_lossy(&sent).contains("<ca:NAM>Hotel &lt;Sé&gt; &amp; Filhos</ca:NAM>")
+    );
+    assert!(
+        run(&mut server.site.gmlc(&["check", "--invite", "-"]), &sent)
+            .success()
+            .contains("minimum data of Table I-2")
+    );
+}
+
+#[test]
+fn mlp_serves_a_fixed_line_without_a_call_and_nothing_reaches_the_disk() {
+    let mut server = site().serve();
+    let answer = server.ask("mlp", &eme_lir("3.4.0", &["390612345678"]));
+    assert!(answer.contains(r#"<civicloc_element element_type="NAM">Maria Esempio<"#), "{answer}");
+    assert!(server.process.terminate());
+    assert!(!String::from_utf8_lossy(&server.site.bytes_under("data")).contains("Esempio"));
+}
+
+#[test]
+fn a_bad_file_is_refused_by_line_and_column_without_its_values() {
+    let server = site().serve();
+    server.site.write("lines.csv", LINES.replace("0612345678", "612345678"));
+    let refusal = server.run(&["lines", "reload"]);
+    assert!(
+        refusal.failure().contains(r#"line 6, column "Telefone": is no telephone number"#),
+        "{refusal:?}"
+    );
+    assert_eq!(
+        server.locate(json!({ "caller": { "msisdn": "0612345678" } }))["outcome"],
+        "OUTCOME_CIVIC"
+    );
+    assert!(
+        !server.log().contains("12345678")
+            && !server.site.run(&["lines", "check", "lines.csv"]).text().contains("12345678")
+    );
+    assert_eq!(server.run(&["lines", "reload", "--force"]).success(), "4 lines are in service.\n");
+}
