@@ -1,6 +1,7 @@
 //! The cell table, the addresses of lines, and the areas that both lie in.
 
 mod areas;
+pub mod calibration;
 mod cell;
 mod civic;
 mod diff;
@@ -11,7 +12,8 @@ mod row;
 mod table;
 
 pub use areas::{
-    Area, AreaCode, AreaMaps, AreaSource, Outline, is_in_country, municipality_area, number_area,
+    Area, AreaCode, AreaMaps, AreaSource, Outline, is_in_country, italian_outlines,
+    municipality_area, number_area, portuguese_places,
 };
 pub use cell::{Cell, Group};
 pub use civic::{CivicAddress, CivicLabel};

@@ -1,6 +1,8 @@
 //! The command line: one file for each command.
 
 mod aml;
+mod bench;
+mod calibrate;
 mod catalogue;
 mod cells;
 mod check;
@@ -54,6 +56,10 @@ enum Command {
     Aml(aml::Command),
     /// Show the accuracy achieved in a period, against Annex III of the Portuguese regulation
     Report(report::Args),
+    /// Fit each cell's range offset, margins and opening to measured fixes
+    Calibrate(calibrate::Args),
+    /// Put a server under load, and measure its rate and latency
+    Bench(Box<bench::Args>),
     /// Print a script that completes gmlc's commands in a shell
     #[command(after_help = "Example:\n  source <(gmlc completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -110,6 +116,8 @@ async fn dispatch(command: Command, out: &mut dyn Write) -> Result<()> {
         },
         Command::Lines(command) => lines::run(command, out).await,
         Command::Aml(command) => aml::run(command, out),
+        Command::Calibrate(args) => calibrate::run(args, out),
+        Command::Bench(args) => bench::run(*args, out).await,
         Command::Report(args) => report::run(args, out).await,
         Command::Completions { shell } => {
             // The generator panics if it cannot write.

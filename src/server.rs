@@ -35,6 +35,8 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 pub use engine::Engine;
+#[cfg(feature = "internals")]
+pub use http::decode;
 use jiff::Timestamp;
 use metrics_exporter_prometheus::PrometheusHandle;
 use parking_lot::Mutex;

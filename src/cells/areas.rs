@@ -5,7 +5,9 @@ mod built_in;
 mod code;
 
 pub use boundaries::Outline;
-pub use built_in::{is_in_country, municipality_area, number_area};
+pub use built_in::{
+    is_in_country, italian_outlines, municipality_area, number_area, portuguese_places,
+};
 pub use code::AreaCode;
 use strum::{IntoStaticStr, VariantArray};
 
@@ -81,11 +83,11 @@ impl AreaMaps {
         Some(Area { code: boundaries.at(position)?, source: AreaSource::Boundaries })
     }
 
+    pub fn uses_built_in(&self, country: Country) -> bool {
+        !self.built_in_off.contains(&country)
+    }
+
     fn built_in(&self, country: Country, position: Position) -> Option<Area> {
-        if self.built_in_off.contains(&country) {
-            None
-        } else {
-            built_in::area_at(country, position)
-        }
+        self.uses_built_in(country).then(|| built_in::area_at(country, position))?
     }
 }

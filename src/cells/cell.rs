@@ -76,6 +76,11 @@ impl<'a> Cell<'a> {
         self.rows[0].details().confidence.or(self.margins.confidence).filter(|_| !self.is_merged())
     }
 
+    /// A confidence that comes with margins was fitted to bands, and says nothing of the radius.
+    pub fn sector_confidence(self) -> Option<Confidence> {
+        self.confidence().filter(|_| self.rows[0].details().ta_outer_margin.is_none())
+    }
+
     /// The theoretical coverage.
     pub fn sector(self) -> ArcBand {
         let row = &self.rows[0];

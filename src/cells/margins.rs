@@ -53,6 +53,10 @@ impl Margins {
         let (near, far) = advance.span();
         // An offset cannot put the caller nearer than the antenna, so the band keeps its width.
         let start = (near + details.ta_offset.unwrap_or(default_offset)).max(Meters::ZERO);
-        ((start - self.ta_inner).floor(), (start + (far - near) + self.ta_outer).ceil())
+        let (inner, outer) = (
+            details.ta_inner_margin.unwrap_or(self.ta_inner),
+            details.ta_outer_margin.unwrap_or(self.ta_outer),
+        );
+        ((start - inner).floor(), (start + (far - near) + outer).ceil())
     }
 }

@@ -29,6 +29,9 @@ pub struct CellRow {
 pub struct Details {
     pub ta_offset: Option<Meters>,
     pub ta_bins: Option<TaBins>,
+    /// In place of the settings' own.
+    pub ta_inner_margin: Option<Meters>,
+    pub ta_outer_margin: Option<Meters>,
     pub numerology: Option<Numerology>,
     pub confidence: Option<Confidence>,
     /// The UMTS service area that the cell belongs to.
@@ -45,6 +48,8 @@ pub struct Origin {
     /// The table's place in the import report.
     pub table: u32,
     pub line: u32,
+    /// A bit for each canonical column, in their order, whose value the file did not give.
+    pub defaults: u32,
 }
 
 impl CellRow {
@@ -65,6 +70,8 @@ impl CellRow {
                     other.radius,
                     other.area_code,
                 )
+            && (mine.ta_inner_margin, mine.ta_outer_margin)
+                == (theirs.ta_inner_margin, theirs.ta_outer_margin)
             && (mine.ta_offset, &mine.ta_bins, mine.numerology, mine.sac, &mine.municipality)
                 == (
                     theirs.ta_offset,

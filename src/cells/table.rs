@@ -2,7 +2,7 @@ use std::{collections::HashMap, hash::BuildHasher};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 use rstar::{
-    AABB, PointDistance, RTree,
+    AABB, Envelope, PointDistance, RTree, RTreeObject,
     primitives::{GeomWithData, Rectangle},
 };
 
@@ -230,6 +230,24 @@ impl CellTable {
 
     pub fn tracking_area(&self, area: TrackingArea) -> Option<Group> {
         self.tracking_areas.get(&area).copied()
+    }
+
+    /// South-west and north-east corners, as longitude and latitude, of all the coverage.
+    pub fn bounds(&self) -> [[f32; 2]; 2] {
+        let envelope = self.by_coverage.root().envelope();
+        [envelope.lower(), envelope.upper()]
+    }
+
+    /// Gives the site, to a few metres, of each cell whose coverage may reach into a box, and a way to the cell.
+    pub fn in_view<'a>(
+        &'a self,
+        [low, high]: [[f32; 2]; 2],
+        mut each: impl FnMut([f32; 2], &dyn Fn() -> Cell<'a>),
+    ) {
+        for entry in self.by_coverage.locate_in_envelope_intersecting(AABB::from_corners(low, high))
+        {
+            each(entry.envelope().center(), &|| self.cell(entry.data));
+        }
     }
 
     /// The cells that cover the point (true), then those whose coverage is within `reach` (false).

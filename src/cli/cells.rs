@@ -181,7 +181,9 @@ pub struct ExportArgs {
 pub fn export(args: ExportArgs, out: &mut dyn Write) -> Result<()> {
     let (table, report) = import(&args.source.sources()?.0);
     text::faults(&mut std::io::stderr(), &report)?;
-    ensure!(table.len() > 0, "there are no cells to export");
+    if table.len() == 0 {
+        Guard::LENIENT.check_report(&report, 0).context("there are no cells to export")?;
+    }
     match args.format {
         Format::Csv => export::write_csv(table.rows(), out)?,
         Format::Geojson => export::write_geojson(&table, out)?,

@@ -13,6 +13,7 @@ mod response;
 mod rewrite;
 mod syntax;
 
+pub use access_info::cellular_network_info;
 pub use changes::{Action, Change, Changes};
 pub use evidence::{Typed, read_evidence};
 pub use headers::Headers;

@@ -20,9 +20,11 @@ const ALWAYS: [Field; 9] = [
     Field::Opening,
     Field::RadiusM,
 ];
-const OPTIONAL: [Field; 9] = [
+const OPTIONAL: [Field; 11] = [
     Field::Beamwidth,
     Field::TaOffsetM,
+    Field::TaInnerMarginM,
+    Field::TaOuterMarginM,
     Field::TaBins,
     Field::AreaCode,
     Field::Municipality,
@@ -50,6 +52,8 @@ fn value(row: &CellRow, field: Field) -> Option<String> {
         Field::RadiusM => row.radius?.0.to_string(),
         Field::Beamwidth => row.beamwidth?.degrees().to_string(),
         Field::TaOffsetM => details.ta_offset?.0.to_string(),
+        Field::TaInnerMarginM => details.ta_inner_margin?.0.to_string(),
+        Field::TaOuterMarginM => details.ta_outer_margin?.0.to_string(),
         Field::TaBins => details.ta_bins.as_ref()?.to_string(),
         Field::AreaCode => row.area_code?.to_string(),
         Field::Municipality => details.municipality.as_deref()?.into(),
@@ -62,12 +66,25 @@ fn value(row: &CellRow, field: Field) -> Option<String> {
     })
 }
 
-/// The canonical columns that the row fills.
-pub fn columns(row: &CellRow) -> impl Iterator<Item = (&'static str, String)> {
-    ALWAYS
-        .into_iter()
-        .chain(optional_fields())
-        .filter_map(|field| Some((field.name(), value(row, field)?)))
+/// Each canonical column with its bit in an origin's `defaults`. The catalogue stores those, so a
+/// new column goes last.
+fn numbered_fields() -> impl Iterator<Item = (Field, u32)> {
+    ALWAYS.into_iter().chain(optional_fields()).zip((0..).map(|place| 1_u32.unbounded_shl(place)))
+}
+
+/// The bits of the columns that a row's assumptions are about, such as `rat` for `rat_from_columns`.
+pub(super) fn column_bits(assumptions: &[&str]) -> u32 {
+    let bit = |what: &&str| {
+        numbered_fields().find(|(field, _)| what.split("_from_").next() == Some(field.name()))
+    };
+    assumptions.iter().filter_map(bit).fold(0, |bits, (_, bit)| bits | bit)
+}
+
+/// The canonical columns that the row fills, and for each whether its file left it to a default.
+pub fn columns(row: &CellRow) -> impl Iterator<Item = (&'static str, String, bool)> {
+    numbered_fields().filter_map(|(field, bit)| {
+        Some((field.name(), value(row, field)?, row.origin.defaults & bit != 0))
+    })
 }
 
 pub fn write_csv(rows: &[CellRow], out: impl Write) -> io::Result<()> {

@@ -45,6 +45,8 @@ pub enum Field {
     RadiusM,
     TaOffsetM,
     TaBins,
+    TaInnerMarginM,
+    TaOuterMarginM,
     ScsKhz,
     ConfidencePct,
     AreaCode,
@@ -59,6 +61,10 @@ pub enum Field {
     Number,
     LastNumber,
     LineKind,
+    /// Of a fix for calibration.
+    Ta,
+    AccuracyM,
+    Walk,
     #[strum(disabled)]
     Civic(CivicLabel),
 }
@@ -175,6 +181,8 @@ pub const ANTENNA: Aliases = &[
     ),
     (Field::TaOffsetM, "taoffset"),
     (Field::TaBins, "tabins"),
+    (Field::TaInnerMarginM, "tainnermargin"),
+    (Field::TaOuterMarginM, "taoutermargin"),
     (Field::ScsKhz, "scskhz scs subcarrierspacing"),
     (Field::ConfidencePct, "confidencepct"),
     (
@@ -188,6 +196,12 @@ pub const ANTENNA: Aliases = &[
     ),
     (Field::Transmitter, "transmitter txid transmissor trasmettitore"),
     (Field::Active, "active isactive ativo ativa activo activa attivo attiva"),
+];
+
+pub const FIX: Aliases = &[
+    (Field::Ta, "ta timingadvance"),
+    (Field::AccuracyM, "accuracy precisao precisione"),
+    (Field::Walk, "walk drive route percurso percorso"),
 ];
 
 pub const LINE: Aliases = &[

@@ -136,6 +136,6 @@ fn read(row: &Row<'_>, countries: &[Country]) -> Result<LineRange, Fault> {
         first,
         last,
         line: Line { kind, area, address },
-        origin: Origin { table: part.table, line: part.record.line },
+        origin: Origin { table: part.table, line: part.record.line, defaults: 0 },
     })
 }

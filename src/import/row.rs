@@ -1,6 +1,9 @@
 //! One row, by the meaning of its columns.
 
-use std::{borrow::Cow, cell::RefCell};
+use std::{
+    borrow::Cow,
+    cell::{Ref, RefCell},
+};
 
 use super::{
     Fault, Field, Problem, Source,
@@ -117,6 +120,10 @@ impl<'a> Row<'a> {
     /// Notes, for the report, something that the file did not say.
     pub fn assume(&self, what: &'static str) {
         self.assumed.borrow_mut().push(what);
+    }
+
+    pub fn assumptions(&self) -> Ref<'_, Vec<&'static str>> {
+        self.assumed.borrow()
     }
 
     pub fn into_assumptions(self) -> Vec<&'static str> {

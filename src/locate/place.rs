@@ -105,7 +105,8 @@ fn by_cell(
     let location = Location {
         shape: band.or(Some(cell.sector())),
         // A caller who has left the cell may be anywhere.
-        confidence: cell.confidence().filter(|_| !evidence.wifi),
+        confidence: if band.is_some() { cell.confidence() } else { cell.sector_confidence() }
+            .filter(|_| !evidence.wifi),
         address: cell.address().cloned(),
     };
     let sighting = Some(Sighting { cell: sighting.cell.or_area(cell.id().area()), ..sighting });

@@ -1,7 +1,7 @@
 //! `gmlc.v1.LocationService`, apart from its transport. gRPC and HTTP both call these.
 
 mod calls;
-pub(super) mod read;
+pub mod read;
 pub(super) mod write;
 
 /// The code that build.rs generates.

@@ -11,7 +11,7 @@ use std::{
 
 use ::metrics::{Counter, counter, gauge};
 use arc_swap::ArcSwap;
-pub use decide::decide;
+use decide::decide;
 pub use disclose::{Asker, Wanted};
 use jiff::Timestamp;
 pub use receive::Delivery;
@@ -100,7 +100,7 @@ impl Engine {
         }
     }
 
-    pub(super) fn evidence(&self, typed: Typed<'_>, headers: &Headers<'_>) -> Evidence {
+    fn evidence(&self, typed: Typed<'_>, headers: &Headers<'_>) -> Evidence {
         read_evidence(
             typed,
             headers,
@@ -208,6 +208,20 @@ impl Engine {
 
     pub(super) fn location_uri(&self, call: &Call) -> Option<String> {
         Some([self.uri_prefix.get()?, &*hex::encode(call.token?.to_be_bytes())].concat())
+    }
+
+    /// The answer that a request would get from the cells alone. It reads and writes nothing personal.
+    pub fn preview(&self, typed: Typed<'_>, headers: &Headers<'_>) -> proto::LocateResponse {
+        let content_id = typed.content_id;
+        decide(
+            &self.evidence(typed, headers),
+            headers,
+            content_id,
+            &self.cells.load(),
+            &self.policy,
+            Timestamp::now(),
+        )
+        .1
     }
 
     /// `age_s` is added to any age in the headers.

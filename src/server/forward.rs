@@ -59,7 +59,7 @@ impl Forwarder {
     pub fn new(settings: &AmlSettings, tasks: TaskTracker) -> Result<Self> {
         ["delivered", "failed", "dropped"].into_iter().for_each(|result| count(result, 0));
         let route = |endpoint: &Endpoint| {
-            let config = tls::client_config(endpoint.ca.as_deref()).context("aml.forward")?;
+            let config = tls::client_config(endpoint.ca.as_deref(), None).context("aml.forward")?;
             let connector = HttpsConnectorBuilder::new()
                 .with_tls_config(config)
                 .https_or_http()

@@ -40,6 +40,13 @@ fn certificates_in(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
     Ok(certificates)
 }
 
+fn key_in(path: &Path) -> Result<PrivateKeyDer<'static>> {
+    // The reader's own error may quote a line of the key.
+    PrivateKeyDer::from_pem_file(path)
+        .ok()
+        .with_context(|| format!("cannot read a private key in PEM from {}", path.display()))
+}
+
 /// Those in a file, or else the system's.
 pub fn roots(path: Option<&Path>) -> Result<RootCertStore> {
     let mut roots = RootCertStore::empty();
@@ -49,10 +56,17 @@ pub fn roots(path: Option<&Path>) -> Result<RootCertStore> {
     Ok(roots)
 }
 
-pub fn client_config(ca: Option<&Path>) -> Result<ClientConfig> {
+/// `identity` is the files of a certificate and its key.
+pub fn client_config(ca: Option<&Path>, identity: Option<(&Path, &Path)>) -> Result<ClientConfig> {
     let builder =
         ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions()?;
-    Ok(builder.with_root_certificates(roots(ca)?).with_no_client_auth())
+    let builder = builder.with_root_certificates(roots(ca)?);
+    Ok(match identity {
+        Some((certificate, key)) => {
+            builder.with_client_auth_cert(certificates_in(certificate)?, key_in(key)?)?
+        }
+        None => builder.with_no_client_auth(),
+    })
 }
 
 fn read(settings: &TlsSettings) -> Result<ServerConfig> {
@@ -61,10 +75,7 @@ fn read(settings: &TlsSettings) -> Result<ServerConfig> {
         format!("{} holds no X.509 certificate", settings.certificate.display())
     })?;
     let expiry = leaf.validity().not_after.timestamp();
-    // The reader's own error may quote a line of the key.
-    let key = PrivateKeyDer::from_pem_file(&settings.key).ok().with_context(|| {
-        format!("cannot read a private key in PEM from {}", settings.key.display())
-    })?;
+    let key = key_in(&settings.key)?;
     let verifier = match settings.client_ca.as_deref() {
         None => WebPkiClientVerifier::no_client_auth(),
         path => {

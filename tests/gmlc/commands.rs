@@ -66,3 +66,41 @@ fn cells_check_fails_for_an_unusable_file_and_names_the_place() {
     let finished = site.run(&["cells", "check", "a.csv"]);
     assert!(finished.failure().contains(r#"a.csv, line 3, column "lon""#), "{finished:?}");
 }
+
+#[test]
+fn bench_checks_each_answer_and_keeps_to_its_count() {
+    let server = Site::sample().serve();
+    let bench = |site: &Site, protocol: &str| {
+        let [address, http] = [protocol, "http"].map(|door| server.address(door).to_string());
+        site.run(&[
+            "bench",
+            "--json",
+            "--protocol",
+            protocol,
+            "--server",
+            &address,
+            "--http-server",
+            &http,
+            "--count",
+            "60",
+            "--calls",
+            "20",
+            "--rate",
+            "500",
+            "--duration-s",
+            "60",
+        ])
+    };
+    let moved = Site::sample();
+    moved.write("cells.csv", moved.read("cells.csv").replace(",38.7", ",38.6"));
+    for protocol in ["grpc", "http", "mlp"] {
+        let run = &bench(&server.site, protocol).json()["runs"][0];
+        assert_eq!((run["answered"].as_u64(), run["failed"].as_u64()), (Some(60), Some(0)));
+        assert!(bench(&moved, protocol).failure().contains("answers were wrong"));
+    }
+}
+
+#[test]
+fn completions_name_the_commands() {
+    assert!(Site::empty().run(&["completions", "bash"]).success().contains("calibrate"));
+}

@@ -1,14 +1,22 @@
 //! Checks against independent programs and reference data. Each fails if what it needs is missing.
 
 mod cases;
+mod deployment;
+mod handsets;
 mod real_data;
+mod replicas;
 mod schemas;
+mod sip;
 
 use std::{fs, path::Path, process::Command};
 
 use serde_json::Value;
 
 use crate::support::run;
+
+fn in_checkout(name: &str) -> String {
+    format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))
+}
 
 /// A file of the reference data, which lies beside the checkout.
 #[track_caller]

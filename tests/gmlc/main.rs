@@ -6,6 +6,7 @@
 mod access;
 mod accuracy;
 mod aml;
+mod calibration;
 mod calls;
 mod catalogue;
 mod commands;

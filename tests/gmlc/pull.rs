@@ -144,7 +144,7 @@ fn a_record_and_its_uri_go_on_time_unless_portugal_keeps_the_call() {
 #[test]
 fn a_full_store_evicts_the_oldest_call_and_counts_it() {
     // Each call has its id and its location URI.
-let server = Site::with("store.call_capacity = 4").serve();
+    let server = Site::with("store.call_capacity = 4").serve();
     for call_id in ["a", "b", "c"] {
         server.locate(json!({ "call_id": call_id }));
         std::thread::sleep(std::time::Duration::from_millis(2));

@@ -35,7 +35,10 @@ fn code(digits: &str) -> AreaCode {
     AreaCode::new(digits).expect(BUILT_IN)
 }
 
+type Town = (String, Position, AreaCode);
+
 struct Portugal {
+    towns: Vec<Town>,
     codes: HashSet<AreaCode>,
     by_dico: HashMap<u16, AreaCode>,
     by_name: HashMap<String, AreaCode>,
@@ -47,11 +50,14 @@ static PORTUGAL: LazyLock<Portugal> = LazyLock::new(|| {
     let municipalities: Vec<_> = records!("pt-municipality-ranges.csv").collect();
     let by_dico: HashMap<_, _> =
         municipalities.iter().map(|row| (dico(&row[0]), code(&row[3]))).collect();
-    let places = records!("pt-places.csv").map(|row| {
+    let towns = records!("pt-places.csv").map(|row| {
         let position =
             Position::new(row[1].parse().expect(BUILT_IN), row[2].parse().expect(BUILT_IN));
-        GeomWithData::new(position.expect(BUILT_IN).cartesian(), by_dico[&dico(&row[3])])
+        (row[0].to_owned(), position.expect(BUILT_IN), by_dico[&dico(&row[3])])
     });
+    let towns: Vec<Town> = towns.collect();
+    let places =
+        towns.iter().map(|(_, position, code)| GeomWithData::new(position.cartesian(), *code));
     Portugal {
         codes: records!("pt-areas.csv")
             .flat_map(|row| row[3].split(' ').map(code).collect::<Vec<_>>())
@@ -59,6 +65,7 @@ static PORTUGAL: LazyLock<Portugal> = LazyLock::new(|| {
         by_name: municipalities.iter().map(|row| (fold_name(&row[1]), code(&row[3]))).collect(),
         places: RTree::bulk_load(places.collect()),
         by_dico,
+        towns,
     }
 });
 
@@ -70,7 +77,15 @@ static ITALIAN_DISTRICTS: LazyLock<HashMap<String, AreaCode>> = LazyLock::new(||
 static ITALIAN_CODES: LazyLock<HashSet<AreaCode>> =
     LazyLock::new(|| records!("it-districts.csv").map(|row| code(&row[0])).collect());
 
-static ITALIAN_MAP: LazyLock<Boundaries> = LazyLock::new(|| {
+static ITALIAN_MAP: LazyLock<Boundaries> =
+    LazyLock::new(|| Boundaries::new(italian_outlines().iter()));
+
+/// Portugal's map is the nearest of these.
+pub fn portuguese_places() -> &'static [Town] {
+    &PORTUGAL.towns
+}
+
+pub fn italian_outlines() -> Vec<Outline> {
     let districts: FeatureCollection =
         serde_json::from_str(include_str!("../../../cell-db/areas/it-districts.geojson"))
             .expect(BUILT_IN);
@@ -80,8 +95,8 @@ static ITALIAN_MAP: LazyLock<Boundaries> = LazyLock::new(|| {
         let polygons = Outline::polygons(district.geometry.as_ref().expect(BUILT_IN));
         polygons.into_iter().map(move |polygon| Outline { country: Country::Italy, code, polygon })
     });
-    Boundaries::new(outlines.collect::<Vec<_>>().iter())
-});
+    outlines.collect()
+}
 
 pub fn codes(country: Country) -> &'static HashSet<AreaCode> {
     match country {

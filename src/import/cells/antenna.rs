@@ -5,7 +5,7 @@ use crate::{
     geometry::{Bearing, Confidence, Meters, Numerology, Opening},
     identity::Rat,
     import::{
-        Fault, Field, address, identity, position,
+        Fault, Field, address, export, identity, position,
         row::{Row, Value},
     },
 };
@@ -44,6 +44,8 @@ pub fn read(
                 .filter(|offset| offset.0.abs() <= 100_000.0)
                 .ok_or_else(|| value.bad("is more than 100 km"))
         })?,
+        ta_inner_margin: optional(row, Field::TaInnerMarginM, margin)?,
+        ta_outer_margin: optional(row, Field::TaOuterMarginM, margin)?,
         ta_bins: optional(row, Field::TaBins, |value| {
             value.text.parse().map_err(|error| value.bad(format!("{error}")))
         })?,
@@ -81,7 +83,11 @@ pub fn read(
             .first_of(&[Field::Name, Field::Transmitter, Field::Site])
             .map(|value| value.text.into()),
         details: pool.share(details),
-        origin: Origin { table: part.table, line: part.record.line },
+        origin: Origin {
+            table: part.table,
+            line: part.record.line,
+            defaults: export::column_bits(&row.assumptions()),
+        },
     }))
 }
 
@@ -91,6 +97,12 @@ fn optional<T>(
     read: impl FnOnce(Value<'_>) -> Result<T, Fault>,
 ) -> Result<Option<T>, Fault> {
     row.get(field).map(read).transpose()
+}
+
+fn margin(value: Value<'_>) -> Result<Meters, Fault> {
+    Some(Meters(value.metres()?.0))
+        .filter(|margin| (0.0..=100_000.0).contains(&margin.0))
+        .ok_or_else(|| value.bad("a margin is from 0 to 100 km"))
 }
 
 fn is_omnidirectional(value: Value<'_>) -> bool {

@@ -100,7 +100,7 @@ fn caller(caller: &proto::Caller, countries: &[Country], warnings: &mut Warnings
     read
 }
 
-fn cell_id(cell: &proto::CellId) -> Option<CellId> {
+pub fn cell_id(cell: &proto::CellId) -> Option<CellId> {
     let plmn = cell.plmn.parse().ok()?;
     let rat = match cell.rat() {
         proto::Rat::Unspecified => return None,

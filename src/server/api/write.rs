@@ -160,7 +160,7 @@ pub fn found_cell(cell: Cell<'_>, covers: bool, point: Position) -> proto::Found
     proto::FoundCell {
         cell: Some(cell_id(cell.id())),
         name: cell.name().into(),
-        shape: Some(shape(cell.sector(), cell.confidence())),
+        shape: Some(shape(cell.sector(), cell.sector_confidence())),
         covers,
         distance_m: point.distance_to(cell.sector().centre()).0.round(),
         area_code: cell.area().map(|area| area.code.to_string()).unwrap_or_default(),

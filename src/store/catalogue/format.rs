@@ -27,6 +27,8 @@ struct StoredRow<'a> {
     area_code: Option<String>,
     name: Option<&'a str>,
     ta_offset_m: Option<f64>,
+    ta_inner_margin_m: Option<f64>,
+    ta_outer_margin_m: Option<f64>,
     ta_bins: Option<String>,
     scs_khz: Option<u16>,
     confidence_pct: Option<u8>,
@@ -59,6 +61,8 @@ pub fn encode_rows(rows: &[CellRow]) -> Vec<u8> {
             area_code: row.area_code.map(|code| code.to_string()),
             name: row.name.as_deref(),
             ta_offset_m: details.ta_offset.map(|offset| offset.0),
+            ta_inner_margin_m: details.ta_inner_margin.map(|margin| margin.0),
+            ta_outer_margin_m: details.ta_outer_margin.map(|margin| margin.0),
             ta_bins: details.ta_bins.as_ref().map(ToString::to_string),
             scs_khz: details.numerology.map(Numerology::khz),
             confidence_pct: details.confidence.map(Confidence::percent),
@@ -72,7 +76,12 @@ pub fn encode_rows(rows: &[CellRow]) -> Vec<u8> {
 
 /// Kept apart from the rows, so that a file's order is no part of a generation's id.
 pub fn encode_origins(rows: &[CellRow]) -> Vec<u8> {
-    encode(&rows.iter().map(|row| (row.origin.table, row.origin.line)).collect::<Vec<(u32, u32)>>())
+    encode(
+        &rows
+            .iter()
+            .map(|row| (row.origin.table, row.origin.line, row.origin.defaults))
+            .collect::<Vec<(u32, u32, u32)>>(),
+    )
 }
 
 /// None if the value is there and cannot be read.
@@ -81,12 +90,14 @@ fn optional<T, U>(stored: Option<T>, read: impl FnOnce(T) -> Option<U>) -> Optio
 }
 
 pub fn decode_rows(rows: &[u8], origins: &[u8]) -> Option<Vec<CellRow>> {
-    let (rows, origins): (Vec<StoredRow<'_>>, Vec<(u32, u32)>) =
+    let (rows, origins): (Vec<StoredRow<'_>>, Vec<(u32, u32, u32)>) =
         (postcard::from_bytes(rows).ok()?, postcard::from_bytes(origins).ok()?);
     let mut pool = DetailsPool::default();
     let decoded = rows.into_iter().enumerate().map(|(index, row)| {
         let details = Details {
             ta_offset: row.ta_offset_m.map(Meters),
+            ta_inner_margin: row.ta_inner_margin_m.map(Meters),
+            ta_outer_margin: row.ta_outer_margin_m.map(Meters),
             ta_bins: optional(row.ta_bins, |bins| bins.parse().ok())?,
             numerology: optional(row.scs_khz, |khz| Numerology::from_khz(khz.into()))?,
             confidence: optional(row.confidence_pct, |percent| Confidence::new(percent.into()))?,
@@ -109,7 +120,11 @@ pub fn decode_rows(rows: &[u8], origins: &[u8]) -> Option<Vec<CellRow>> {
             area_code: optional(row.area_code.as_deref(), AreaCode::new)?,
             name: row.name.map(Into::into),
             details: pool.share(details),
-            origin: origins.get(index).map(|&(table, line)| Origin { table, line })?,
+            origin: origins.get(index).map(|&(table, line, defaults)| Origin {
+                table,
+                line,
+                defaults,
+            })?,
         })
     });
     decoded.collect()

@@ -4,7 +4,7 @@ use std::{collections::HashMap, process::Command};
 
 use serde_json::{Value, json};
 
-use super::{shared, shared_rows};
+use super::{in_checkout, shared, shared_rows};
 use crate::support::*;
 
 type Row = HashMap<String, String>;
@@ -182,7 +182,7 @@ fn areas_agree_with_the_landlines_of_public_bodies() {
 #[test]
 #[ignore = "needs pyproj"]
 fn projections_agree_with_pyproj_within_a_metre() {
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/peers/project.py");
+    let script = in_checkout("tests/peers/project.py");
     let (site, systems) = (Site::empty(), run(Command::new("python3").arg(script), b"").json());
     assert!(systems.as_object().unwrap().len() > 10);
     for (crs, points) in systems.as_object().unwrap() {

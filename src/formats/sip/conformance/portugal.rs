@@ -222,11 +222,13 @@ impl Call<'_> {
     }
 
     fn by_value(&self) -> Finding {
-                if let Some((_, (_, false))) = self.located("ArcBand") {
+        if let Some((_, (_, false))) = self.located("ArcBand") {
             return Err("no Geolocation value names the Content-ID of the arcband's PIDF-LO".into());
         }
-        if self.documents.iter().any(|(root, is_named)| *is_named && root.find("location-info").is_some_and(|location| !location.children.is_empty()))
-        {
+        if self.documents.iter().any(|(root, is_named)| {
+            *is_named
+                && root.find("location-info").is_some_and(|location| !location.children.is_empty())
+        }) {
             return Ok("Geolocation names a PIDF-LO in the body".into());
         }
         self.excuse()

@@ -1,0 +1,179 @@
+use std::{
+    collections::BTreeSet,
+    io::{self, Write, stderr},
+    path::PathBuf,
+};
+
+use anyhow::{Context, Result, ensure};
+
+use super::{cells::import, text};
+use crate::{
+    cells::{
+        CellRow, CellTable, TableRules,
+        calibration::{LEAST_FIXES, Model, Sample, Trial, quantile},
+    },
+    geometry::{Confidence, Meters},
+    import::{CellSources, Source, export, read_fixes},
+    settings::Settings,
+    store::Guard,
+};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "The fixes have the columns plmn, rat, area, cell_id, ta, lat and lon, and may have accuracy_m and walk.\n\
+    The cell table goes to standard output and the report to standard error.\n\n\
+    Example:\n  gmlc calibrate --cells cells.csv --fixes fixes.csv --confidence 90 > fitted.csv"
+)]
+pub struct Args {
+    /// The cell table. `gmlc cells export` makes one of any export
+    #[arg(long, value_name = "FILE", required_unless_present = "config")]
+    cells: Option<PathBuf>,
+    /// Take the margins to compare with, and without --cells the cells too, from these settings
+    #[arg(long, short, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Measured positions, each with its serving cell and timing advance
+    #[arg(long, value_name = "FILE")]
+    fixes: PathBuf,
+    /// The per cent of callers that a shape is to hold
+    #[arg(long, default_value_t = 90, value_parser = clap::value_parser!(u8).range(50..=99))]
+    confidence: u8,
+    /// Skip fixes whose own accuracy is worse than this
+    #[arg(long, default_value_t = 100.0, value_name = "METRES")]
+    worst_accuracy: f64,
+}
+
+/// Gives each sample its fold, and says how they were split.
+fn split(samples: &mut [Sample]) -> String {
+    let (count, walks) =
+        (samples.len(), samples.iter().map(|sample| sample.fold + 1).max().unwrap_or(0));
+    // Each fit tries every fold, and the report fits once for each, so the work is the square of this.
+    let most = if count > 100_000 { 5 } else { 20 };
+    if walks >= 3 {
+        samples.iter_mut().for_each(|sample| sample.fold %= most);
+        return format!("{walks} walks, held out in {} turns", walks.min(most));
+    }
+    let blocks = most.min(10) as usize;
+    samples
+        .iter_mut()
+        .enumerate()
+        .for_each(|(index, sample)| sample.fold = (index * blocks / count) as u32);
+    format!(
+        "{blocks} stretches of the file, held out in turn; with no column for three or more walks, this may flatter the fit"
+    )
+}
+
+/// Each fix, tried on a band that was fitted without its fold.
+fn held_out_trials(
+    table: &CellTable,
+    samples: &[Sample],
+    confidence: Confidence,
+    rules: &TableRules,
+) -> Vec<Trial> {
+    let folds: BTreeSet<u32> = samples.iter().map(|sample| sample.fold).collect();
+    let trials = folds.into_iter().flat_map(|fold| {
+        let (unseen, seen): (Vec<&Sample>, Vec<&Sample>) =
+            samples.iter().partition(|sample| sample.fold == fold);
+        let (model, cells) = (
+            Model::fit(seen.into_iter(), confidence),
+            BTreeSet::from_iter(unseen.iter().map(|sample| sample.cell)),
+        );
+        let fitted = CellTable::new(
+            cells.into_iter().filter_map(|key| Some(model.apply(table.get(key)?)?.0)).collect(),
+            Vec::new(),
+            rules,
+        );
+        Vec::from_iter(unseen.into_iter().filter_map(|sample| Trial::of(&fitted, sample)))
+    });
+    trials.collect()
+}
+
+fn percent(trials: &[Trial], holds: impl Fn(&Trial) -> bool) -> f64 {
+    100.0 * trials.iter().filter(|trial| holds(trial)).count() as f64 / trials.len() as f64
+}
+
+fn write_trials(out: &mut dyn Write, label: &str, trials: &[Trial]) -> io::Result<()> {
+    let median = |of: fn(&Trial) -> f64| quantile(trials.iter().map(of), 0.5);
+    let Some((width, area)) =
+        median(|trial| trial.width_m).zip(median(|trial| trial.area_m2 / 1e6))
+    else {
+        return text::line(out, label, "too few fixes to try on unseen ones");
+    };
+    let (distance, whole) =
+        (percent(trials, |trial| trial.holds_distance), percent(trials, |trial| trial.holds_fix));
+    text::line(
+        out,
+        label,
+        format!(
+            "the band holds the distance for {distance:.1}%, and the whole shape the fix for {whole:.1}%; median width {width:.0} m, median area {area:.3} km²"
+        ),
+    )
+}
+
+pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
+    let source = |path: PathBuf| Source { paths: vec![path], ..Source::default() };
+    let mut sources: CellSources = args
+        .config
+        .as_deref()
+        .map(Settings::load)
+        .transpose()?
+        .map(|settings| settings.cells)
+        .unwrap_or_default();
+    sources.cells = args.cells.map_or(sources.cells, |path| vec![source(path)]);
+    let ((table, report), log) = (import(&sources), &mut stderr());
+    text::faults(log, &report)?;
+    Guard::LENIENT.check_report(&report, table.len()).context("the cells cannot be read")?;
+    let (mut samples, report) =
+        read_fixes(&source(args.fixes), &table, Meters(args.worst_accuracy));
+    text::faults(log, &report)?;
+    Guard::LENIENT.check_report(&report, samples.len()).context("the fixes cannot be used")?;
+
+    let (confidence, how_split) = (
+        Confidence::new(args.confidence.into()).context("the confidence is below 100")?,
+        split(&mut samples),
+    );
+    let (model, mut rows, mut counts) =
+        (Model::fit(samples.iter(), confidence), Vec::<CellRow>::new(), [0; 3]);
+    for cell in table.iter() {
+        let fitted = model.apply(cell);
+        counts[fitted.as_ref().map_or(2, |(_, is_own)| usize::from(!is_own))] += 1;
+        rows.extend(fitted.map_or_else(|| cell.rows().to_vec(), |(row, _)| vec![row]));
+    }
+    let [own, borrowed, unchanged] = counts;
+    ensure!(
+        own > 0,
+        "there are too few fixes: a network and radio needs at least {LEAST_FIXES}, from more than one walk"
+    );
+    export::write_csv(&rows, out)?;
+
+    writeln!(log, "Calibrated for {}%", args.confidence)?;
+    text::line(
+        log,
+        "fixes",
+        format!(
+            "{} used, {} skipped, {} rejected",
+            samples.len(),
+            report.rows.rows_skipped,
+            report.rows.rows_rejected
+        ),
+    )?;
+    text::line(
+        log,
+        "cells",
+        format!("{own} from their own fixes, {borrowed} from their pool, {unchanged} unchanged"),
+    )?;
+    text::line(log, "split", how_split)?;
+    write_trials(
+        log,
+        "before",
+        &Vec::from_iter(samples.iter().filter_map(|sample| Trial::of(&table, sample))),
+    )?;
+    let trials = held_out_trials(&table, &samples, confidence, &sources.rules);
+    write_trials(log, "held out", &trials)?;
+    if percent(&trials, |trial| trial.holds_fix) < f64::from(args.confidence) - 5.0 {
+        writeln!(
+            log,
+            "warning: on unseen fixes the shapes fall well short of the confidence that they state; gather more walks before using them"
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,172 @@
+//! What the benchmarks and the fuzz targets reach into. None of it is an interface.
+
+use std::{hint::black_box, path::Path, sync::Arc};
+
+use arc_swap::ArcSwap;
+use jiff::Timestamp;
+
+use crate::{
+    formats::{aml, held, mlp, pidf_lo, sip},
+    identity::Country,
+    import::{LineSources, Source, export},
+    server::{
+        Engine,
+        api::{proto, read},
+    },
+    settings::Settings,
+    store::Generation,
+};
+
+/// An engine on the cells that a settings file names.
+pub struct Rig {
+    settings: Settings,
+    engine: Engine,
+}
+
+pub struct Request(proto::LocateRequest);
+
+impl Request {
+    pub fn from_json(json: &str) -> Self {
+        Self(serde_json::from_str(json).expect("a request in JSON"))
+    }
+}
+
+impl Rig {
+    pub fn new(settings: &Path) -> Self {
+        let settings = Settings::load(settings).expect("usable settings");
+        let (table, report) = settings.cells.import(&|_| {});
+        let cells =
+            Arc::new(ArcSwap::from_pointee(Generation::new(table, &report, Timestamp::now())));
+        Self { engine: Engine::new(&settings, cells, Arc::default(), None), settings }
+    }
+
+    /// The number of cells.
+    pub fn import(&self) -> usize {
+        self.settings.cells.import(&|_| {}).0.len()
+    }
+
+    /// The number of cells that the headers name.
+    pub fn read_headers(&self, Request(request): &Request) -> usize {
+        sip::read_evidence(
+            sip::Typed::default(),
+            &read::headers(&request.sip_headers),
+            self.engine.cells.load().table.plmns(),
+            &Country::ALL,
+        )
+        .sightings
+        .len()
+    }
+
+    /// From a request to its whole answer. It gives the length of the PIDF-LO.
+    pub fn decide(&self, Request(request): &Request) -> usize {
+        black_box(
+            self.engine
+                .preview(read::call(request, &Country::ALL), &read::headers(&request.sip_headers)),
+        )
+        .pidf_lo
+        .len()
+    }
+
+    pub fn rewrite(&self, message: &[u8]) -> Option<Vec<u8>> {
+        let invite = sip::Invite::parse(message).ok()?;
+        Some(
+            read::rewrite(
+                &self.engine.preview(invite.complete(sip::Typed::default()), &invite.headers()),
+            )
+            .apply(&invite),
+        )
+    }
+
+    /// Feeds one parser. `scratch` is a file for those that read files.
+    pub fn fuzz(&self, target: &str, input: &[u8], scratch: &Path) {
+        let source = || {
+            std::fs::write(scratch, input).expect("a scratch file");
+            vec![Source { paths: vec![scratch.into()], ..Source::default() }]
+        };
+        let text = String::from_utf8_lossy(input);
+        match target {
+            "sip" => self.fuzz_sip(input),
+            "pidf_lo" => drop(pidf_lo::read(input)),
+            "held" => drop(held::Request::parse(input, &Country::ALL)),
+            "mlp" => {
+                let request = mlp::Request::parse(input);
+                let found = request.msids.iter().flatten().map(|msid| {
+                    (
+                        msid,
+                        Err(msid
+                            .identify(&Country::ALL)
+                            .err()
+                            .unwrap_or(mlp::Code::UnknownSubscriber)),
+                    )
+                });
+                let answer = mlp::answer(
+                    request.version,
+                    &Vec::from_iter(found),
+                    mlp::Coordinates::Dms,
+                    Timestamp::UNIX_EPOCH,
+                );
+                let refusal = mlp::Request::parse(answer.as_bytes())
+                    .msids
+                    .err()
+                    .expect("an answer is no request");
+                assert!(refusal.reason.contains("root element"), "the answer is not XML");
+            }
+            "aml" => drop((
+                aml::read_form(input),
+                aml::has_valid_hmac(input, b"key"),
+                aml::unpack(input).and_then(|(text, _)| aml::read_sms(&text)),
+                aml::from_base64(&text),
+            )),
+            "request" => {
+                drop(crate::server::decode(input).map(|request| self.decide(&Request(request))))
+            }
+            "settings" => drop(Settings::parse(
+                &text.replace("listen", "").replace("_file", ""),
+                scratch,
+                std::iter::empty(),
+            )),
+            "lines" => drop(
+                LineSources { sources: source(), countries: Country::ALL.into() }.import(&|_| {}),
+            ),
+            "cells" => {
+                let sources = crate::import::CellSources { cells: source(), ..Default::default() };
+                export::write_csv(sources.import(&|_| {}).0.rows(), std::io::sink())
+                    .expect("a sink takes anything");
+                crate::import::read_fixes(
+                    &sources.cells[0],
+                    &self.engine.cells.load().table,
+                    crate::geometry::Meters(100.0),
+                );
+            }
+            _ => panic!("{target} is no fuzz target"),
+        }
+    }
+
+    fn fuzz_sip(&self, input: &[u8]) {
+        sip::frame_length(input).ok();
+        if let Ok(message) = sip::Message::parse(input) {
+            sip::Transaction::of(&message, ([127, 0, 0, 1], 5060).into())
+                .map(|transaction| (transaction.reply_to(), transaction.response("200 OK", &[])));
+        }
+        let Some(once) = self.rewrite(input) else { return };
+        match sip::Invite::parse(&once) {
+            Ok(invite) => {
+                drop(Country::ALL.map(|country| sip::conformance::judge(&invite, country, None)))
+            }
+            Err(cause) => assert!(matches!(
+                cause,
+                sip::SipError::TooLarge
+                    | sip::SipError::TooManyHeaders
+                    | sip::SipError::TooManyParts
+            )),
+        }
+        assert!(
+            once.len() > sip::LARGEST_MESSAGE
+                || sip::frame_length(&once)
+                    .ok()
+                    .flatten()
+                    .is_none_or(|length| length == once.len()),
+            "Content-Length is wrong"
+        );
+    }
+}

@@ -1,0 +1,213 @@
+//! What is in deploy/, the map in a browser, and limits under a cap on memory.
+
+use std::{collections::BTreeSet, fs, io::Write, process::Command};
+
+use serde_json::{Value, json};
+
+use super::in_checkout;
+use crate::support::*;
+
+fn python(script: &str, args: &[&str]) -> Finished {
+    run(Command::new("python3").arg(in_checkout(&format!("tests/peers/{script}"))).args(args), b"")
+}
+
+fn entries(list: &Value) -> impl Iterator<Item = &Value> {
+    list.as_array().into_iter().flatten()
+}
+
+#[test]
+#[ignore = "needs kubectl and kubernetes-validate"]
+fn the_manifests_are_valid_and_their_settings_load() {
+    for overlay in ["base", "ha"] {
+        let (site, objects) = (
+            Site::sample(),
+            python("render.py", &[&in_checkout(&format!("deploy/kubernetes/{overlay}"))]).json(),
+        );
+        let settings =
+            entries(&objects).find_map(|object| object["data"]["gmlc.toml"].as_str()).unwrap();
+        let pod = entries(&objects)
+            .find(|object| object["kind"] == "StatefulSet" && object["metadata"]["name"] == "gmlc")
+            .unwrap();
+        let container = entries(&pod["spec"]["template"]["spec"]["containers"])
+            .find(|container| container["name"] == "gmlc")
+            .unwrap();
+
+        site.write("config/gmlc.toml", settings);
+        site.write("data/export/cells.csv", site.read("cells.csv"));
+        Authority::new(&site, "ca").issue("own", "gmlc.gmlc.svc");
+        [("ca.pem", "ca.crt"), ("own.pem", "tls.crt"), ("own.key", "tls.key")]
+            .iter()
+            .for_each(|(from, to)| site.write(&format!("tls/{to}"), site.read(from)));
+        for name in [
+            "sbc-token",
+            "psap-password",
+            "admin-password",
+            "admin-token",
+            "audit-key",
+            "redis-password",
+            "store-key",
+        ] {
+            site.write(&format!("secrets/{name}"), hex::encode(rand::random::<[u8; 32]>()) + "\n");
+        }
+        let variables = entries(&container["env"])
+            .map(|variable| (text(&variable["name"]), text(&variable["value"])));
+        run(site.gmlc(&["check", "--config", "config/gmlc.toml"]).envs(variables), b"").success();
+        assert!(entries(&container["ports"]).all(|port| settings.contains(&format!(
+            "{} = \"0.0.0.0:{}\"",
+            text(&port["name"]),
+            port["containerPort"]
+        ))));
+    }
+}
+
+#[test]
+#[ignore = "needs promtool"]
+fn the_alerts_pass_their_tests_and_every_metric_that_is_named_exists() {
+    let promtool = |args: &[&str], input: &str| {
+        run(
+            Command::new("promtool").current_dir(in_checkout("deploy/prometheus")).args(args),
+            input.as_bytes(),
+        )
+        .success()
+    };
+    promtool(&["check", "rules", "alerts.yaml"], "");
+    promtool(&["test", "rules", "alerts.test.yaml"], "");
+
+    let (unused, zeros) = (format!("127.0.0.1:{}", free_port()), "0".repeat(64));
+    let site = Site::with(&format!(
+        "store = {{ redis_url = 'redis://{unused}', key = '{zeros}' }}\n[[aml.smsc]]\naddress = '{unused}'\nsystem_id = 'a'\n\
+         [[tls]]\ncertificate = 'own.pem'\nkey = 'own.key'\nlisteners = ['grpc']"
+    ));
+    Authority::new(&site, "ca").issue("own", "127.0.0.1");
+    let server = site.serve();
+    server.locate(json!({ "caller": { "msisdn": "990000001" }, "cell": lisbon() }));
+    post_sms(&server, "990000001", "text", &aml_sms(38.7193, "", 0));
+    server.call_of("990000001");
+
+    let read = |name: &str| fs::read_to_string(in_checkout(name)).unwrap();
+    let (alerts, dashboard, manual) = (
+        read("deploy/prometheus/alerts.yaml"),
+        read("deploy/grafana/dashboard.json"),
+        read("docs/operations.md"),
+    );
+    let names = |text: &str| {
+        BTreeSet::from_iter(
+            text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
+                .filter(|word| word.starts_with("gmlc_"))
+                .map(String::from),
+        )
+    };
+    let live = eventually("the last metric", || {
+        Some(server.get("/metrics").text())
+            .filter(|page| page.contains("gmlc_log_lines_dropped_total"))
+    });
+    promtool(&["check", "metrics"], &live);
+    let missing: Vec<String> = names(&[&*alerts, &dashboard, &manual].concat())
+        .difference(&names(&live))
+        .cloned()
+        .collect();
+    assert_eq!(missing, [""; 0]);
+    assert!(
+        live.lines()
+            .filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next())
+            .all(|name| manual.contains(name))
+    );
+    assert!(
+        alerts
+            .lines()
+            .filter_map(|line| line.split_once("- alert: "))
+            .all(|(_, name)| manual.contains(name))
+    );
+
+    // A query that promtool takes as a rule is valid.
+    let dashboard: Value =
+        serde_json::from_str(&dashboard.replace("$__rate_interval", "5m")).unwrap();
+    let queries =
+        entries(&dashboard["panels"]).flat_map(|panel| entries(&panel["targets"])).enumerate();
+    let rules = Vec::from_iter(queries.map(
+        |(index, target)| json!({ "record": format!("query:{index}"), "expr": target["expr"] }),
+    ));
+    site.write(
+        "queries.yaml",
+        json!({ "groups": [{ "name": "dashboard", "rules": rules }] }).to_string(),
+    );
+    promtool(&["check", "rules", &site.path("queries.yaml").display().to_string()], "");
+}
+
+#[test]
+#[ignore = "needs Chromium and playwright"]
+fn the_map_draws_the_answer_in_a_browser() {
+    let (server, name) = (Site::sample().serve(), "<img src=x onerror=alert(1)> & Sé");
+    server
+        .site
+        .write("cells.csv", server.site.read("cells.csv").replace("Sample Lisboa Baixa L2", name));
+    server.run(&["cells", "reload"]).success();
+    python("browser.py", &[&format!("http://{}/", server.address("admin")), name]).success();
+    assert_eq!(
+        [server.metric("gmlc_call_entries", &[]), server.metric("gmlc_requests_total", &[])],
+        [0.0; 2]
+    );
+}
+
+#[test]
+#[ignore = "needs prlimit"]
+fn input_beyond_the_limits_is_refused_within_a_cap_on_memory() {
+    const CAP_MB: u64 = 150;
+    let server = Site::sample().serve();
+    let huge = "a".repeat(64 << 20);
+    let sip = |piece: &str, times| invite("tel:112", &[], &with_location(&piece.repeat(times)));
+    let requests = [
+        ("http", "/v1/locate", huge.clone(), "too_large"),
+        ("http", "/v1/last-cells", huge.clone(), "too_large"),
+        ("http", "/v1/locate", "[".repeat(200_000), "invalid_argument"),
+        ("http", "/v1/invite", sip("\r\n--b\r\n", 30_000), "100 parts"),
+        ("http", "/v1/invite", invite("tel:112", &["X: 1"; 40_000], &sdp()), "500 headers"),
+        ("http", "/v1/invite", sip("<a>", 80_000), "unreadable_pidf_lo"),
+        ("mlp", "/", "<a>".repeat(20_000), "nested deeper"),
+        ("mlp", "/", eme_lir("3.0.0", &["1"; 1000]), "TOO MANY POSITION ITEMS"),
+        ("held", "/", format!("<a>{}</a>", "<b/>".repeat(15_000)), "2000 elements"),
+        ("aml", "/aml", huge.clone(), "too_large"),
+    ];
+    std::thread::scope(|scope| {
+        for (door, path, body, refusal) in &requests {
+            scope.spawn(|| {
+                (0..5).for_each(|_| {
+                    assert!(
+                        server
+                            .http(door, &format!("POST {}", *path), &[], body.as_bytes())
+                            .text()
+                            .contains(*refusal),
+                        "{}",
+                        *refusal
+                    )
+                })
+            });
+        }
+        scope.spawn(|| assert!(server.connect("sip").write_all(huge.as_bytes()).is_err()));
+    });
+    let status = fs::read_to_string(format!("/proc/{}/status", server.process.0.id())).unwrap();
+    let peak_kb: u64 =
+        status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    println!("the server's peak was {} MB", peak_kb / 1000);
+    assert!(peak_kb < CAP_MB * 1000 && server.locate(json!({}))["routing_number"] == "+351112200");
+
+    let site = &server.site;
+    let mut bomb = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    (0..4).try_for_each(|_| bomb.write_all(&vec![b'\n'; 64 << 20])).unwrap();
+    site.write("bomb.csv.gz", bomb.finish().unwrap());
+    site.write("line.csv", &huge);
+    fs::File::create(site.path("sparse.csv")).and_then(|file| file.set_len(9 << 30)).unwrap();
+    for file in ["bomb.csv.gz", "line.csv", "sparse.csv"] {
+        let capped = [
+            &format!("--data={}", 2 * CAP_MB << 20),
+            env!("CARGO_BIN_EXE_gmlc"),
+            "cells",
+            "check",
+            file,
+        ];
+        assert!(
+            run(site.command("prlimit").args(capped), b"").failure().contains("limit"),
+            "{file}"
+        );
+    }
+}
