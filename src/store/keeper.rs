@@ -86,6 +86,11 @@ impl Keeper {
             }
         };
         gauge!("gmlc_catalogue_available").set(u8::from(catalogue.is_some()));
+        // Shown from zero, so that the first of each is an increase.
+        for name in ["rebuilt", "served_last_good", "served_faulty", "write_failed", "rolled_back"]
+        {
+            counter!("gmlc_catalogue_events_total", "event" => name).increment(0);
+        }
         let nothing = Generation::new(
             CellTable::new(Vec::new(), Vec::new(), &sources.rules),
             &Report::default(),

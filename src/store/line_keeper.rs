@@ -24,6 +24,7 @@ pub struct LineKeeper {
 impl LineKeeper {
     /// Bad files do not stop a start: whatever could be read of them is served.
     pub fn start(sources: LineSources, guard: Guard) -> Self {
+        gauge!("gmlc_lines").set(0);
         let mut keeper =
             Self { watch: Watch::new(sources.paths()), sources, guard, in_service: Arc::default() };
         keeper.reload(false).ok();

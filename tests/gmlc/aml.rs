@@ -27,7 +27,8 @@ fn post_form(server: &Server, form: &str) -> u16 {
 fn each_transport_joins_its_call_in_either_order_and_leaves_the_network_location_alone() {
     let server = Site::sample().serve();
     let sms = aml_sms(INSIDE, "", 0);
-    let transports: [(&str, &dyn Fn(&str) -> u16); 4] = [
+    type Send<'a> = &'a dyn Fn(&str) -> u16;
+    let transports: [(&str, Send<'_>); 4] = [
         ("https", &|number| {
             post_form(&server, &aml_form(INSIDE, &format!("device_number=%2B{number}")))
         }),

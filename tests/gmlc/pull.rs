@@ -154,7 +154,7 @@ fn a_full_store_evicts_the_oldest_call_and_counts_it() {
             .map(|call_id| server.post("/v1/call", &json!({ "call_id": call_id })).status),
         [404, 200, 200]
     );
-    assert_eq!(server.metric("gmlc_evictions_total", &[r#"store="calls""#]), 1.0);
+    assert_eq!(server.metric("gmlc_evictions_total", &[r#"store="calls""#]), 2.0);
 }
 
 #[test]

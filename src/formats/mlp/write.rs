@@ -36,6 +36,8 @@ fn document(
 ) -> String {
     // In 3.1, only the modules that changed took its number.
     let (outer, inner) = (version.0, if version.0 == 1 { 0 } else { version.0 });
+    // The DTDs that we have of 3.0 and 3.1 lack the general error message.
+    let service = if service == Service::Gem && version.0 < 2 { Service::EmeLia } else { service };
     let (open, close) = match service {
         Service::Gem => (String::new(), ""),
         _ => (format!(r#"<svc_result ver="3.{outer}.0">"#), "</svc_result>"),

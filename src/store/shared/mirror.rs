@@ -31,6 +31,7 @@ struct Mirror<'a> {
 /// Runs for ever. `tried` is notified when the first attempt to fetch the calls has ended.
 pub async fn run(shared: Arc<Shared>, calls: Arc<Calls>, tried: Arc<Notify>) {
     let mut has_complained = false;
+    counter!("gmlc_store_restored_total").increment(0);
     loop {
         gauge!("gmlc_store_up").set(0);
         let Err(cause) = session(&shared, &calls, &tried).await;

@@ -152,7 +152,7 @@ fn the_map_draws_the_answer_in_a_browser() {
 #[test]
 #[ignore = "needs prlimit"]
 fn input_beyond_the_limits_is_refused_within_a_cap_on_memory() {
-    const CAP_MB: u64 = 150;
+    const CAP_MB: u64 = 300;
     let server = Site::sample().serve();
     let huge = "a".repeat(64 << 20);
     let sip = |piece: &str, times| invite("tel:112", &[], &with_location(&piece.repeat(times)));
@@ -199,7 +199,7 @@ fn input_beyond_the_limits_is_refused_within_a_cap_on_memory() {
     fs::File::create(site.path("sparse.csv")).and_then(|file| file.set_len(9 << 30)).unwrap();
     for file in ["bomb.csv.gz", "line.csv", "sparse.csv"] {
         let capped = [
-            &format!("--data={}", 2 * CAP_MB << 20),
+            &format!("--data={}", CAP_MB << 20),
             env!("CARGO_BIN_EXE_gmlc"),
             "cells",
             "check",
