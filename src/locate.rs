@@ -31,7 +31,7 @@ pub struct Policy {
 pub fn locate<'a>(evidence: &Evidence, table: &CellTable, policy: &'a Policy) -> Answer<'a> {
     let mut warnings = evidence.warnings;
     let mut place = place::find(evidence, table, policy, &mut warnings);
-    off_air::add_line(&mut place, evidence, policy);
+    off_air::add_line(&mut place, evidence, policy, &mut warnings);
     off_air::add_handset(&mut place, evidence, table, policy, &mut warnings);
     if place.outcome != Outcome::Civic {
         warnings.add_if(

@@ -148,6 +148,8 @@ impl Server {
         let node = Arc::new(spawn_blocking(|| Node::load(settings, loading, exporter)).await??);
         if let Some(shared) = shared {
             let tried = Arc::new(Notify::new());
+            let (joining, watched) = (Arc::clone(&node), Arc::clone(&shared));
+            tokio::spawn(async move { joining.engine.join_after_outages(&watched).await });
             tokio::spawn(mirror::run(shared, Arc::clone(&node.engine.calls), Arc::clone(&tried)));
             timeout(FIRST_FETCH, tried.notified()).await.ok();
         }

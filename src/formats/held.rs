@@ -13,6 +13,7 @@ use super::{
 use crate::identity::{Caller, CallerKey, Country, Imei, Imsi};
 
 pub const MEDIA_TYPE: &str = "application/held+xml";
+const MOST_IDENTIFIERS: usize = 16;
 const NAMESPACE: &str = "urn:ietf:params:xml:ns:geopriv:held";
 
 #[derive(Clone, Copy, Debug, PartialEq, IntoStaticStr)]
@@ -71,7 +72,14 @@ impl Request {
             );
         }
         let device = root.child("device").map(|device| {
-            device.children.iter().filter_map(|identifier| key(identifier, countries)).collect()
+            let mut keys: Vec<CallerKey> = device
+                .children
+                .iter()
+                .take(MOST_IDENTIFIERS)
+                .flat_map(|identifier| keys(identifier, countries))
+                .collect();
+            keys.sort_by_key(|key| key.kind() as u8);
+            keys
         });
         let Some(types) =
             root.child("locationType").filter(|types| !matches!(types.text(), "any" | ""))
@@ -139,7 +147,7 @@ impl Request {
     }
 }
 
-fn key(identifier: &Element, countries: &[Country]) -> Option<CallerKey> {
+fn keys(identifier: &Element, countries: &[Country]) -> Vec<CallerKey> {
     let text = identifier.text();
     let caller = match &*identifier.name {
         // Kamailio sends a whole header value, display name and all.
@@ -149,7 +157,7 @@ fn key(identifier: &Element, countries: &[Country]) -> Option<CallerKey> {
         "msisdn" | "mdn" => return CallerKey::of_number(text, countries),
         "uri" | "imei" => Caller { imei: Imei::parse(text), ..Caller::default() },
         "imsi" => Caller { imsi: Imsi::parse(text), ..Caller::default() },
-        _ => return None,
+        _ => Caller::default(),
     };
-    caller.keys().next()
+    caller.keys().collect()
 }

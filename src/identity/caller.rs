@@ -55,6 +55,19 @@ impl Msisdn {
         }
     }
 
+    /// Digits with no plus are international in MLP and HELD, but may be a national number too:
+    /// 3546123456 is one in Iceland and another in Italy. The standard's reading comes first.
+    pub fn readings(text: &str, countries: &[Country]) -> Vec<Self> {
+        let mut readings: Vec<Self> =
+            [Self::parse(text, &[]), Self::parse(text, countries)].into_iter().flatten().collect();
+        readings.dedup();
+        readings
+    }
+
+    pub fn key(self) -> CallerKey {
+        CallerKey::new(KeyKind::Number, self.0.0)
+    }
+
     /// Reads digits that might as well be an IMSI or a user name, and so must be a whole number of
     /// one of `countries`.
     pub fn parse_unmarked(digits: &str, countries: &[Country]) -> Option<Self> {
@@ -180,7 +193,7 @@ impl Caller {
     /// One key for each identifier.
     pub fn keys(&self) -> impl Iterator<Item = CallerKey> + use<> {
         [
-            self.msisdn.map(|msisdn| CallerKey::new(KeyKind::Number, msisdn.0.0)),
+            self.msisdn.map(Msisdn::key),
             self.imsi.map(|imsi| CallerKey::new(KeyKind::Imsi, imsi.0.0)),
             self.imei.map(|imei| CallerKey::new(KeyKind::Imei, imei.handset())),
         ]

@@ -51,6 +51,14 @@ impl Country {
         }
     }
 
+    /// A short or a routing number without the country code, in whichever form it has one.
+    pub fn without_calling_code(self, dialled: &str) -> &str {
+        ["+", "00", ""]
+            .iter()
+            .find_map(|mark| dialled.strip_prefix(mark)?.strip_prefix(self.calling_code()))
+            .unwrap_or(dialled)
+    }
+
     /// Whether the digits have the form of a national number here.
     ///
     /// No number fits both countries, so its reading does not depend on which network saw it.

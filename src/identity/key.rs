@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
 use super::{
-    Caller, Country, Msisdn,
+    Country, Msisdn,
     caller::{Digits, without_separators},
 };
 
@@ -32,19 +32,21 @@ impl CallerKey {
         Self((kind as u64) << VALUE_BITS | value & ((1 << VALUE_BITS) - 1))
     }
 
-    /// A number however it is spelt, Italy's temporary 0160 numbers included.
-    pub fn of_number(text: &str, countries: &[Country]) -> Option<Self> {
+    /// Italy's 0160 number for a caller with none, however it is spelt.
+    pub fn of_temporary_number(text: &str) -> Option<Self> {
         let digits = without_separators(text.trim().trim_start_matches("tel:"));
-        let national = ["+39", "0039", "39"]
-            .iter()
-            .find_map(|code| digits.strip_prefix(code))
-            .unwrap_or(&digits);
-        match Digits::parse(national, 12..=17).filter(|_| national.starts_with("0160")) {
-            Some(temporary) => Some(Self::new(KeyKind::TemporaryNumber, temporary.0)),
-            None => {
-                Caller { msisdn: Msisdn::parse(text, countries), ..Caller::default() }.keys().next()
-            }
-        }
+        let national = Country::Italy.without_calling_code(&digits);
+        Digits::parse(national, 12..=17)
+            .filter(|_| national.starts_with("0160"))
+            .map(|digits| Self::new(KeyKind::TemporaryNumber, digits.0))
+    }
+
+    /// The keys that a number in a query may mean, the likeliest first.
+    pub fn of_number(text: &str, countries: &[Country]) -> Vec<Self> {
+        Self::of_temporary_number(text).map_or_else(
+            || Msisdn::readings(text, countries).into_iter().map(Msisdn::key).collect(),
+            |key| vec![key],
+        )
     }
 
     pub fn kind(self) -> KeyKind {
@@ -94,7 +96,7 @@ mod tests {
         ] {
             for spelling in spellings {
                 assert_eq!(
-                    CallerKey::of_number(spelling, &[Country::Italy]).unwrap().reveal(),
+                    CallerKey::of_number(spelling, &[Country::Italy]).last().unwrap().reveal(),
                     key
                 );
             }

@@ -34,7 +34,8 @@ impl Service {
             return Self::Urn(name);
         }
         let number = user.replace(['-', '.', ' '], "").to_ascii_uppercase();
-        if is_digits(number.strip_prefix(['+', 'C']).unwrap_or(&number)) {
+        let is_host = user.parse::<std::net::Ipv4Addr>().is_ok();
+        if !is_host && is_digits(number.strip_prefix(['+', 'C']).unwrap_or(&number)) {
             Self::Dialled(number)
         } else {
             Self::Unreadable

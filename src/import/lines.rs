@@ -19,6 +19,8 @@ use crate::{
 
 const VOCABULARY: Vocabulary = &[LINE, ADDRESS];
 
+const MOBILE: [&str; 2] = ["mobile", "movel"];
+
 #[derive(Clone, Debug, Default)]
 pub struct LineSources {
     pub sources: Vec<Source>,
@@ -66,23 +68,36 @@ impl LineSources {
     }
 }
 
-fn number(value: Value<'_>, countries: &[Country]) -> Result<Msisdn, Fault> {
+fn number(row: &Row<'_>, value: Value<'_>, countries: &[Country]) -> Result<Msisdn, Fault> {
     let text = value.code();
     if text.contains(['E', 'e']) {
         value.integer()?;
     }
-    // Without its zero or its country code, a number would pass for some foreign one.
-    let is_marked = text.starts_with('+') || text.starts_with("00");
-    let number = Msisdn::parse(text, countries).filter(|number| {
-        is_marked || countries.is_empty() || countries.iter().any(|country| number.is_of(*country))
-    });
-    number.ok_or_else(|| value.bad("is no telephone number of a configured country; if a spreadsheet dropped its leading 0, export the column as text"))
+    // An Italian fixed number that has lost its zero can pass for a mobile, a Portuguese or a foreign one.
+    let is_marked = text.starts_with(['+', '0']) || countries.is_empty();
+    let is_mobile =
+        row.get(Field::LineKind).is_some_and(|kind| MOBILE.contains(&&*fold_name(kind.text)));
+    let has_italian_postcode = row
+        .get(Field::Civic(CivicLabel::Postcode))
+        .is_some_and(|code| code.code().len() == 5 && is_digits(code.code()));
+    let is_certain = |(country, national): (Country, String)| {
+        countries.contains(&country)
+            && country.is_national_number(&national)
+            && match country {
+                Country::Italy => !national.starts_with('3') || is_mobile || text.len() > 10,
+                Country::Portugal => !has_italian_postcode,
+            }
+    };
+    let number = Msisdn::parse(text, countries)
+        .filter(|number| is_marked || number.reveal_national().is_some_and(is_certain));
+    number.ok_or_else(|| value.bad("is no telephone number of a configured country, or may have lost its leading 0; export the column as text, with + and the country code"))
 }
 
 fn kind(value: Value<'_>) -> Result<LineKind, Fault> {
     match &*fold_name(value.text) {
         "fixed" | "fixo" | "fixa" | "fisso" | "fissa" | "extension" | "extensao" | "interno"
-        | "pbx" | "mobile" | "movel" => Ok(LineKind::Fixed),
+        | "pbx" => Ok(LineKind::Fixed),
+        word if MOBILE.contains(&word) => Ok(LineKind::Fixed),
         "internet" | "voip" | "nomadic" | "nomada" | "nomade" => Ok(LineKind::Internet),
         _ => Err(value.bad("a line's kind is fixed, extension, mobile or internet")),
     }
@@ -90,11 +105,12 @@ fn kind(value: Value<'_>) -> Result<LineKind, Fault> {
 
 fn read(row: &Row<'_>, countries: &[Country]) -> Result<LineRange, Fault> {
     let first = number(
+        row,
         row.get(Field::Number).ok_or_else(|| row.missing(&[Field::Number], "has no number"))?,
         countries,
     )?;
     let last = match row.get(Field::LastNumber) {
-        Some(value) => Some(number(value, countries)?)
+        Some(value) => Some(number(row, value, countries)?)
             .filter(|last| *last >= first && last.reveal().len() == first.reveal().len())
             .ok_or_else(|| {
                 value.bad(

@@ -2,7 +2,7 @@ use super::{HandsetLocation, Warnings};
 use crate::{
     cells::Line,
     geometry::TaUnit,
-    identity::{Caller, CellId, Service, TrackingArea},
+    identity::{Caller, CellId, Country, Service, TrackingArea},
 };
 
 /// Everything known about a call, whichever door it came through.
@@ -18,6 +18,10 @@ pub struct Evidence {
     /// The address that the operator has for the caller's number.
     pub line: Option<Line>,
     pub handset: Option<HandsetLocation>,
+    /// Italy's 0160 number, if an earlier node has given the caller one.
+    pub temporary_number: Option<String>,
+    /// That of the call's record, for a later request that names no cell.
+    pub country: Option<Country>,
     /// The request is a re-INVITE or an UPDATE, so its call has been routed already.
     pub in_dialog: bool,
     /// From reading the request.

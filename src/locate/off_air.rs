@@ -18,7 +18,7 @@ fn settle_in(country: Country, place: &mut Place, policy: &Policy) -> bool {
     policy.networks.of(place.plmn).country() == Some(country)
 }
 
-pub fn add_line(place: &mut Place, evidence: &Evidence, policy: &Policy) {
+pub fn add_line(place: &mut Place, evidence: &Evidence, policy: &Policy, warnings: &mut Warnings) {
     let Some(number) = evidence.caller.msisdn else { return };
     let Some(line) = &evidence.line else {
         // Italy's Annex 1, article 2: a fixed line goes by the district of its number.
@@ -31,7 +31,13 @@ pub fn add_line(place: &mut Place, evidence: &Evidence, policy: &Policy) {
         }
         return;
     };
-    if number.reveal_national().is_some_and(|(country, _)| settle_in(country, place, policy)) {
+    // A serving cell is a measurement, and the terminal may have been moved.
+    let has_moved = !evidence.wifi
+        && place.area.zip(line.area).is_some_and(|(cell, line)| cell.code != line.code);
+    warnings.add_if(has_moved, Warning::LineInAnotherArea);
+    if !has_moved
+        && number.reveal_national().is_some_and(|(country, _)| settle_in(country, place, policy))
+    {
         place.area = line.area.or(place.area);
     }
     // Mobile service at a fixed place keeps its cell too, in case the terminal has been moved.

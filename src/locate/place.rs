@@ -42,7 +42,8 @@ pub fn find(
             let sighting = sightings.first().copied();
             let plmn = sighting
                 .map(|sighting| sighting.cell.plmn())
-                .or(evidence.tracking_area.map(|area| area.plmn));
+                .or(evidence.tracking_area.map(|area| area.plmn))
+                .or_else(|| Some(policy.networks.first_in(evidence.country?)?.plmn));
             Place {
                 outcome: Outcome::Unknown,
                 sighting,

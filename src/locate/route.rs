@@ -75,7 +75,10 @@ fn in_italy(answer: &mut Answer<'_>, evidence: &Evidence, rules: &italy::Rules) 
     answer.sends_location = rules.send_pidf_lo;
 
     if answer.calling_number.is_none() {
-        answer.calling_number = evidence.caller.imei.map(|imei| rules.temporary_number(imei));
+        answer.calling_number = evidence
+            .temporary_number
+            .clone()
+            .or(evidence.caller.imei.map(|imei| rules.temporary_number(imei)));
     }
     answer.warnings.add_if(answer.calling_number.is_none(), Warning::NoCallingNumber);
 }

@@ -40,6 +40,8 @@ fn on(cell: CellId) -> Evidence {
         tracking_area: None,
         timing_advance: None,
         line: None,
+        temporary_number: None,
+        country: None,
         handset: None,
         in_dialog: false,
         warnings: Warnings::default(),

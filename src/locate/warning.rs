@@ -78,6 +78,10 @@ pub enum Warning {
     )]
     BrokenBody,
     #[strum(
+        message = "The line's address is in another area than its serving cell, and the call goes by the cell."
+    )]
+    LineInAnotherArea,
+    #[strum(
         message = "The shared store did not answer in time, so for now only this replica knows the call."
     )]
     StoreUnavailable,

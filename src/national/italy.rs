@@ -55,7 +55,7 @@ impl Rules {
                 })
             });
         };
-        let number = number.strip_prefix("+39").unwrap_or(number);
+        let number = Country::Italy.without_calling_code(number);
         if FOREIGN_NUMBERS.contains(&number) {
             return Some(EmergencyNumber::General);
         }

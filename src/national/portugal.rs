@@ -5,7 +5,7 @@ use strum::EnumString;
 use crate::{
     cells::AreaCode,
     geometry::{Meters, Position},
-    identity::{Plmn, Service, is_digits},
+    identity::{Country, Plmn, Service, is_digits},
 };
 
 #[derive(Clone, Debug)]
@@ -126,7 +126,7 @@ impl Destination {
                 _ => None,
             });
         };
-        match number.strip_prefix("+351").unwrap_or(number) {
+        match Country::Portugal.without_calling_code(number) {
             // Every handset treats 911 as 112 (TS 22.101, 10.1.1).
             "112" | "911" => Some(Self::Call),
             "117" => Some(Self::ForestProtection),

@@ -18,6 +18,7 @@ use super::{
 };
 use crate::{
     formats::aml::{from_base64, from_hex, has_valid_hmac},
+    identity::Secret,
     settings::{Door, Role, Settings},
 };
 
@@ -69,28 +70,27 @@ impl Strangers {
 /// The status tells only of the request, never whether there is a call (6.4.7.4).
 pub async fn serve(node: &Node, request: &Request<'_>) -> Response {
     let bad = |message: &str| problem(StatusCode::BAD_REQUEST, "bad_format", message);
+    let unauthenticated = |message: &str| {
+        count_refusal(Door::Aml, Denial::Unauthenticated);
+        problem(StatusCode::UNAUTHORIZED, "unauthenticated", message)
+    };
+    let is_vouched_for = |signed: Option<&[u8]>| {
+        let is_signed =
+            |key: &Secret| signed.is_some_and(|body| has_valid_hmac(body, key.reveal().as_bytes()));
+        (!request.client.is_anonymous && request.client.has(Role::AmlSource))
+            || node.settings.aml.hmac_key.as_ref().is_none_or(is_signed)
+    };
     let sms;
     let delivery = match (request.path(), request.unless_post()) {
         ("/aml" | "/aml/sms", Some(refusal)) => return refusal,
         ("/aml", None) => {
-            let is_vouched_for =
-                !request.client.is_anonymous && request.client.has(Role::AmlSource);
-            if !is_vouched_for
-                && node
-                    .settings
-                    .aml
-                    .hmac_key
-                    .as_ref()
-                    .is_some_and(|key| !has_valid_hmac(&request.body, key.reveal().as_bytes()))
-            {
-                count_refusal(Door::Aml, Denial::Unauthenticated);
-                return problem(
-                    StatusCode::UNAUTHORIZED,
-                    "unauthenticated",
-                    "the hmac is missing or wrong",
-                );
+            if !is_vouched_for(Some(&request.body)) {
+                return unauthenticated("the hmac is missing or wrong");
             }
             Delivery::Form(&request.body)
+        }
+        ("/aml/sms", None) if !is_vouched_for(None) => {
+            return unauthenticated("with aml.hmac_key, an aggregator must be a client");
         }
         ("/aml/sms", None) => {
             sms = match read_sms(&request.body) {

@@ -131,15 +131,19 @@ impl Engine {
             self.lookups[usize::from(cached.is_some())].increment(1);
             evidence.sightings.extend(cached);
         }
+        let earlier = if evidence.in_dialog || evidence.sightings.is_empty() {
+            self.calls.find_by_id(id, &mut visit).await
+        } else {
+            None
+        };
+        evidence.country = earlier.as_ref().and_then(|call| call.network.country);
         // One table gives the whole answer, whatever a reload does meanwhile.
         let (mut answer, mut response, network) =
             decide(&evidence, headers, content_id, &self.cells.load(), &self.policy, visit.now);
 
         let call = self.call(id, &evidence, &answer, network);
         // A request within a dialog must not bring back a record whose time is up.
-        if !evidence.in_dialog
-            || self.calls.find_by_id(id, &mut visit).await.is_some_and(|live| live.is_same(&call))
-        {
+        if !evidence.in_dialog || earlier.is_some_and(|live| live.is_same(&call)) {
             let update = self.calls.write(call, &mut visit).await;
             self.counts.count(&update);
             self.after_join(self.calls.join(&update.after, &mut visit).await);
@@ -175,9 +179,15 @@ impl Engine {
             .calling_number
             .as_deref()
             .filter(|_| evidence.caller.msisdn.is_none())
-            .and_then(|number| CallerKey::of_number(number, &[]));
+            .and_then(CallerKey::of_temporary_number);
         let lasts = matches!(&answer.network.rules, Rules::Portugal(rules) if rules.keep_calls_while_they_last);
-        let fix = evidence.handset.as_ref().and_then(|handset| handset.fix.clone());
+        let takes_fixes =
+            answer.sends_location || !matches!(answer.network.rules, Rules::Portugal(_));
+        let fix = evidence
+            .handset
+            .as_ref()
+            .and_then(|handset| handset.fix.clone())
+            .filter(|_| takes_fixes);
         Call {
             id,
             keys: evidence.caller.keys().chain(temporary).collect(),
@@ -186,6 +196,7 @@ impl Engine {
             lifetime_s: self.calls.settings.lifetime_s,
             longest_s: if lasts { self.calls.settings.longest_s } else { 0 },
             ended: None,
+            takes_fixes,
             fixes: fix.map(|fix| TimedFix { fix, received: network.given }).into_iter().collect(),
             network,
             messages: Vec::new(),

@@ -87,11 +87,11 @@ async fn place(
     visit: &mut Visit,
 ) -> Result<Place, Code> {
     let (engine, asker) = (&node.engine, http.asker());
-    let (key, number) = msid
+    let (keys, numbers) = msid
         .identify(engine.policy.networks.countries())
         .inspect_err(|_| engine.audit.record(&asker, Disclosure::BadRequest.into(), None))?;
     if http.client.has(Role::AnsweringPoint)
-        && let Some(call) = engine.find_call(&Wanted::Caller(vec![key]), visit).await
+        && let Some(call) = engine.find_call(&Wanted::Caller(keys.clone()), visit).await
     {
         engine.disclosed(&asker, &call, visit).await;
         return Some(&call)
@@ -100,8 +100,10 @@ async fn place(
             .or_else(|| by_network(&call))
             .ok_or(Code::PositionMethodFailure);
     }
-    if let Some(number) = number.filter(|_| http.client.has(Role::FixedLine))
-        && let Some(address) = engine.disclose_line(&asker, key, number)
+    if http.client.has(Role::FixedLine)
+        && let Some((number, address)) = numbers
+            .into_iter()
+            .find_map(|number| Some((number, engine.disclose_line(&asker, number)?)))
     {
         let location = Location { shape: None, confidence: None, address: Some(address) };
         return Ok(Place {
@@ -110,7 +112,7 @@ async fn place(
             time: visit.now,
         });
     }
-    engine.audit.record(&asker, Disclosure::NotFound.into(), Some(key));
+    engine.audit.record(&asker, Disclosure::NotFound.into(), keys.last().copied());
     Err(Code::UnknownSubscriber)
 }
 

@@ -3,7 +3,8 @@
 use std::{sync::Arc, time::Duration};
 
 use anyhow::{Context, Result, bail, ensure};
-use futures_util::{SinkExt, StreamExt};
+use bytes::BytesMut;
+use futures_util::StreamExt;
 use metrics::gauge;
 use rusmpp::{
     Command, CommandId, CommandStatus, Pdu,
@@ -14,10 +15,11 @@ use rusmpp::{
     values::{InterfaceVersion, Ton},
 };
 use tokio::{
+    io::AsyncWriteExt,
     net::TcpStream,
     time::{sleep, timeout},
 };
-use tokio_util::codec::Framed;
+use tokio_util::codec::{Decoder, Encoder, Framed, LengthDelimitedCodec};
 use tracing::{info, warn};
 
 use super::{Node, engine::Delivery};
@@ -29,7 +31,8 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 const LARGEST_PDU: usize = 8 << 10;
 
 struct Session {
-    stream: Framed<TcpStream, CommandCodec>,
+    /// Whole PDUs are read before they are decoded, so that a bad one does not cost the connection.
+    stream: Framed<TcpStream, LengthDelimitedCodec>,
     sequence: u32,
 }
 
@@ -61,10 +64,10 @@ pub async fn run(node: Arc<Node>, smsc: Smsc) {
 impl Session {
     async fn bind(smsc: &Smsc) -> Result<Self> {
         let mut session = Self {
-            stream: Framed::new(
-                TcpStream::connect(&smsc.address).await?,
-                CommandCodec::new().with_max_length(LARGEST_PDU),
-            ),
+            stream: LengthDelimitedCodec::builder()
+                .num_skip(0)
+                .max_frame_length(LARGEST_PDU)
+                .new_framed(TcpStream::connect(&smsc.address).await?),
             sequence: 0,
         };
         let bind = BindReceiver::builder()
@@ -84,7 +87,9 @@ impl Session {
     }
 
     async fn send(&mut self, command: Command) -> Result<()> {
-        Ok(timeout(RESPONSE, self.stream.send(command)).await??)
+        let mut bytes = BytesMut::new();
+        CommandCodec::new().encode(command, &mut bytes)?;
+        Ok(timeout(RESPONSE, self.stream.get_mut().write_all(&bytes)).await??)
     }
 
     async fn request(&mut self, pdu: Pdu) -> Result<()> {
@@ -92,14 +97,21 @@ impl Session {
         self.send(Command::new(CommandStatus::EsmeRok, self.sequence, pdu)).await
     }
 
+    /// A PDU that cannot be decoded is given by its header alone, as a kind that we do not know.
     async fn next(&mut self) -> Result<Command> {
-        // The decoder's own error may quote the message.
-        self.stream
-            .next()
-            .await
-            .context("it closed the connection")?
-            .ok()
-            .context("the connection broke, or carried something that is not SMPP")
+        let mut pdu = self.stream.next().await.context("it closed the connection")??;
+        let [_, id, status, sequence] = <[[u8; 4]; 4]>::try_from(
+            pdu.as_chunks().0.get(..4).context("it sent something that is not SMPP")?,
+        )?
+        .map(u32::from_be_bytes);
+        let unknown = || {
+            Command::new(
+                status.into(),
+                sequence,
+                Pdu::Other { command_id: id.into(), body: Default::default() },
+            )
+        };
+        Ok(CommandCodec::new().decode(&mut pdu).ok().flatten().unwrap_or_else(unknown))
     }
 
     async fn receive(&mut self, node: &Node, enquire_link: Duration) -> Result<()> {
@@ -140,6 +152,11 @@ impl Session {
                     )
                     .await;
                     (CommandStatus::EsmeRok, DataSmResp::default().into())
+                }
+                // With a permanent error, the SMSC does not send it again.
+                _ if command.id() == CommandId::DeliverSm => {
+                    take(node, Ton::Unknown, &COctetString::empty(), &[]).await;
+                    (CommandStatus::EsmeRxPAppn, DeliverSmResp::default().into())
                 }
                 _ if command.id() == CommandId::EnquireLink => {
                     (CommandStatus::EsmeRok, Pdu::EnquireLinkResp)

@@ -81,7 +81,21 @@ pub fn rate(section: &mut Section<'_>, key: &'static str) -> Option<NonZeroU32> 
 }
 
 pub fn read(root: &mut Section<'_>) -> AccessSettings {
-    let tls: Vec<TlsSettings> = root.sections("tls").into_iter().filter_map(tls).collect();
+    let mut tls: Vec<TlsSettings> = root.sections("tls").into_iter().filter_map(tls).collect();
+    let mut named: Vec<Door> = tls.iter().flat_map(|tls| tls.listeners.clone()).collect();
+    for rest in tls.iter_mut().filter(|tls| tls.listeners.is_empty()) {
+        rest.listeners = Door::VARIANTS
+            .iter()
+            .copied()
+            .filter(|door| *door != Door::Sip && !named.contains(door))
+            .collect();
+        named.extend(&rest.listeners);
+    }
+    if tls.iter().any(|tls| tls.listeners.is_empty())
+        || named.iter().enumerate().any(|(index, door)| named[..index].contains(door))
+    {
+        root.fault("tls", "two tables are for the same listener; give each its own `listeners`");
+    }
     let mut clients = Vec::new();
     for section in root.sections("client") {
         clients.push(client(section, &clients, tls.iter().any(|tls| tls.client_ca.is_some())));
@@ -170,9 +184,7 @@ fn tls(mut section: Section<'_>) -> Option<TlsSettings> {
             .filter(|door| *door != Door::Sip)
             .ok_or("must be grpc, http, admin, mlp, held or aml")
     };
-    let listeners = section.list("listeners", door).unwrap_or_else(|| {
-        Door::VARIANTS.iter().copied().filter(|door| *door != Door::Sip).collect()
-    });
+    let listeners = section.list("listeners", door).unwrap_or_default();
     Some(TlsSettings {
         certificate: certificate?,
         key: key?,

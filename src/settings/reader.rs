@@ -86,8 +86,11 @@ impl<'a> Section<'a> {
     }
 
     pub fn has(&self, key: &str) -> bool {
-        self.table.contains_key(key)
-            || self.context.environment.borrow().contains_key(&self.variable(key))
+        self.context
+            .environment
+            .borrow()
+            .get(&self.variable(key))
+            .map_or(self.table.contains_key(key), |text| !text.is_empty())
     }
 
     /// The value, and the variable that it came from if it did. An empty variable unsets the key.

@@ -28,7 +28,7 @@ pub fn read(mut section: Section<'_>) -> StoreSettings {
     let [last_cell_capacity, capacity, aml_capacity] = [
         capacity("last_cell_capacity", 20_000_000),
         capacity("call_capacity", 1_000_000),
-        capacity("aml_capacity", 50_000),
+        capacity("aml_capacity", 20_000),
     ];
     StoreSettings {
         data_dir: section.path("data_dir").unwrap_or_else(|| section.resolve("data")),

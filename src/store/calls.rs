@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use parking_lot::Mutex;
 use tokio::sync::watch;
 
-use self::record::token_key;
+use self::record::{has_another_number, token_key};
 pub use self::{
     record::{Call, CallId, NetworkAnswer, TimedFix},
     waiting::AmlMessage,
@@ -85,9 +85,20 @@ impl Calls {
         Update { before: update.before.or_else(|| Some(Arc::clone(call))), ..update }
     }
 
-    /// The last call under any of the keys.
+    /// The last call under the first of the keys that has one. A handset that two callers have used
+    /// does not lead from one's number to the other's call.
     pub async fn find(&self, keys: &[CallerKey], visit: &mut Visit) -> Option<Arc<Call>> {
-        self.shelf.get(keys, visit).await
+        for key in keys {
+            if let Some(call) = self
+                .shelf
+                .get(&[*key], visit)
+                .await
+                .filter(|call| !has_another_number(&call.keys, keys))
+            {
+                return Some(call);
+            }
+        }
+        None
     }
 
     pub async fn find_by_id(&self, id: CallId, visit: &mut Visit) -> Option<Arc<Call>> {
@@ -98,10 +109,14 @@ impl Calls {
         self.find(&[token_key(token)], visit).await.filter(|call| call.token == Some(token))
     }
 
-    /// The messages under these keys, and under those that they lead to: an SMS has both the number
-    /// and the IMEI, where a call or an HTTPS message may have only one (TS 103 625, 6.4.8.1).
-    async fn linked_messages(&self, keys: &[CallerKey], visit: &mut Visit) -> Vec<Arc<AmlMessage>> {
-        let keys: Vec<CallerKey> = keys
+    /// These keys, and those that an SMS under one of them leads to: it has both the number and the
+    /// IMEI, where a call or an HTTPS message may have only one (TS 103 625, 6.4.8.1).
+    async fn linked(
+        &self,
+        keys: &[CallerKey],
+        visit: &mut Visit,
+    ) -> (Vec<CallerKey>, Vec<Arc<AmlMessage>>) {
+        let mut keys: Vec<CallerKey> = keys
             .iter()
             .copied()
             .filter(|key| matches!(key.kind(), KeyKind::Number | KeyKind::Imei))
@@ -112,20 +127,22 @@ impl Calls {
             .await
             .map(|waiting| waiting.messages)
             .unwrap_or_default();
-        let is_new_kind = |linked: &&CallerKey| keys.iter().all(|key| key.kind() != linked.kind());
-        let further: Vec<CallerKey> = direct
-            .iter()
-            .flat_map(|message| &message.sender)
-            .filter(is_new_kind)
+        // The network vouches for an SMS's number. Anybody can write any number into a form.
+        let bridges = direct.iter().filter(|message| {
+            message.from.is_some() && !has_another_number(&message.sender, &keys)
+        });
+        let further: Vec<CallerKey> = bridges
+            .flat_map(|sms| &sms.sender)
+            .filter(|linked| keys.iter().all(|key| key.kind() != linked.kind()))
             .copied()
             .collect();
         if further.is_empty() {
-            return direct;
+            return (keys, direct);
         }
-        self.waiting
-            .get(&[keys, further].concat(), visit)
-            .await
-            .map_or(direct, |waiting| waiting.messages)
+        keys.extend(further);
+        let messages =
+            self.waiting.get(&keys, visit).await.map_or(direct, |waiting| waiting.messages);
+        (keys, messages)
     }
 
     async fn take(
@@ -134,7 +151,7 @@ impl Calls {
         mut messages: Vec<Arc<AmlMessage>>,
         visit: &mut Visit,
     ) -> Option<Joined> {
-        messages.retain(|message| !call.has_taken(message));
+        messages.retain(|message| call.may_take(message) && !call.has_taken(message));
         if messages.is_empty() {
             return None;
         }
@@ -149,7 +166,7 @@ impl Calls {
 
     /// Brings in the messages that came before the call was written.
     pub async fn join(&self, call: &Arc<Call>, visit: &mut Visit) -> Option<Joined> {
-        let messages = self.linked_messages(&call.keys, visit).await;
+        let (_, messages) = self.linked(&call.keys, visit).await;
         self.take(call, messages, visit).await
     }
 
@@ -168,22 +185,28 @@ impl Calls {
             .flat_map(|(before, _)| before)
             .flat_map(|before| &before.messages)
             .any(|held| held.id == message.id);
-        let mut messages = self.linked_messages(&message.sender, visit).await;
-        let is_new_kind =
-            |linked: &&CallerKey| message.sender.iter().all(|key| key.kind() != linked.kind());
-        let keys: Vec<CallerKey> = messages
-            .iter()
-            .flat_map(|linked| &linked.sender)
-            .filter(is_new_kind)
-            .chain(&message.sender)
-            .copied()
-            .collect();
-        let Some(call) = self.find(&keys, visit).await else { return (was_waiting, None) };
-        let is_duplicate = was_waiting || call.has_taken(&message);
+        let (was_taken, joined) = self.offer(message, visit).await;
+        (was_waiting || was_taken, joined)
+    }
+
+    /// Joins a message, and those linked to it, to its call. True if that had it already.
+    pub async fn offer(
+        &self,
+        message: Arc<AmlMessage>,
+        visit: &mut Visit,
+    ) -> (bool, Option<Joined>) {
+        let (keys, mut messages) = self.linked(&message.sender, visit).await;
+        let Some(call) = self.find(&keys, visit).await else { return (false, None) };
+        let was_taken = call.has_taken(&message);
         if messages.iter().all(|linked| linked.id != message.id) {
             messages.push(message);
         }
-        (is_duplicate, self.take(&call, messages, visit).await)
+        (was_taken, self.take(&call, messages, visit).await)
+    }
+
+    /// The messages that this replica holds.
+    pub fn waiting_messages(&self) -> Vec<Arc<AmlMessage>> {
+        self.waiting.local.batches().flatten().flat_map(|(_, waiting)| waiting.messages).collect()
     }
 
     /// Marked as changed whenever the call's record may have.

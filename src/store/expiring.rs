@@ -78,6 +78,11 @@ impl<V: Expires> Expiring<V> {
         (Some(held).filter(|held| held.is_live(now)), value)
     }
 
+    /// Whether the part of the map that has this key is.
+    pub fn is_full(&self, key: u64) -> bool {
+        self.shard(key).lock().entries.len() >= self.shard_capacity
+    }
+
     /// Removes what has expired.
     pub fn sweep(&self, now: Timestamp) {
         for shard in &self.shards {

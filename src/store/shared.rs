@@ -11,6 +11,7 @@ use jiff::Timestamp;
 pub use link::RedisSettings;
 use metrics::{Counter, counter};
 use redis::RedisResult;
+use tokio::sync::Notify;
 
 use self::{link::Link, seal::Seal};
 use super::{
@@ -34,6 +35,8 @@ pub struct Shared {
     /// None while Redis is down, so that nobody waits for it.
     link: ArcSwapOption<Link>,
     failures: Counter,
+    /// Told whenever replicas may have missed each other's writes.
+    pub disturbed: Notify,
 }
 
 impl Shared {
@@ -44,6 +47,7 @@ impl Shared {
             settings,
             link: ArcSwapOption::empty(),
             failures: counter!("gmlc_store_failures_total"),
+            disturbed: Notify::new(),
         }
     }
 
@@ -65,8 +69,10 @@ impl Shared {
             None => None,
         };
         visit.patience = visit.patience.saturating_sub(started.elapsed());
-        self.failures.increment((result.is_none() && !visit.was_let_down).into());
-        visit.was_let_down |= result.is_none();
+        if result.is_none() && !std::mem::replace(&mut visit.was_let_down, true) {
+            self.failures.increment(1);
+            self.disturbed.notify_one();
+        }
         result
     }
 

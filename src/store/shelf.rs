@@ -21,6 +21,8 @@ pub trait Entry:
     const SHELF: &'static str;
     /// Every replica keeps every entry, and can restore it.
     const IS_MIRRORED: bool = false;
+    /// While its shelf is full, nothing more goes to Redis, whose room is for calls.
+    const IS_OPEN_TO_STRANGERS: bool = false;
 
     fn merged(&self, other: &Self) -> Self;
 }
@@ -73,7 +75,9 @@ impl<V: Entry> Shelf<V> {
     ) -> Vec<(Option<V>, V)> {
         let (keys, now) = (keys.iter().map(|key| key.reveal_bits()), visit.now);
         let mut results: Vec<_> = keys.clone().map(|key| self.put_here(key, value, now)).collect();
-        let Some(shared) = &self.shared else { return results };
+        let is_flood =
+            || V::IS_OPEN_TO_STRANGERS && keys.clone().any(|key| self.local.is_full(key));
+        let Some(shared) = self.shared.as_ref().filter(|_| !is_flood()) else { return results };
         let writes =
             |link| {
                 try_join_all(keys.clone().zip(&results).map(move |(key, (_, value))| {

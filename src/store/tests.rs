@@ -73,6 +73,7 @@ pub(super) fn call(call_id: &str, caller: Caller, radius: Option<f64>, given: Ti
             area: None,
             encoded: Default::default(),
         },
+        takes_fixes: true,
         fixes: Vec::new(),
         messages: Vec::new(),
         class: None,
@@ -142,7 +143,7 @@ impl Stores<'_> {
             fix,
             original: Default::default(),
             media_type: String::new(),
-            from: None,
+            from: sender.msisdn.map(|number| number.reveal()),
         };
         on.calls.receive(Arc::new(message), &mut self.at(second)).await
     }

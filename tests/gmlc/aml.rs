@@ -1,7 +1,7 @@
 //! Handsets' messages: joining them to calls, and sending them on.
 
 use std::{
-    io::{BufReader, Write},
+    io::{BufReader, Read, Write},
     net::TcpListener,
 };
 
@@ -234,4 +234,69 @@ fn decode_prints_the_handset_fields_or_fails() {
         json!({ "no_fix": true, "version": "1" })
     );
     assert!(decode(&["--encoding", "text"], "hello").failure().contains("no AML message"));
+}
+
+#[test]
+fn a_fix_never_joins_the_call_of_another_number_or_one_to_117() {
+    let server = Site::sample().serve();
+    server.locate(json!({ "caller": { "msisdn": "990000001", "imei": IMEI }, "cell": lisbon() }));
+    server.locate(json!({ "caller": { "msisdn": "990000002", "imei": IMEI }, "cell": lisbon() }));
+    call(&server, "990000003");
+    server
+        .locate(json!({ "service": "117", "caller": { "msisdn": "990000004" }, "cell": lisbon() }));
+    for number in ["990000001", "990000004"] {
+        post_sms(&server, number, "text", &aml_sms(INSIDE, IMEI, 0));
+    }
+    post_form(&server, &format!("v=1&device_number=990000003&device_imei={IMEI}"));
+    post_form(&server, &aml_form(INSIDE, "device_number=990000003&cell_home_mcc=214"));
+    assert_eq!(
+        ["990000001", "990000002", "990000003", "990000004"]
+            .map(|number| server.call_of(number).json()["handset"].is_object()),
+        [true, false, false, false]
+    );
+}
+
+#[test]
+fn stale_fixes_do_not_push_out_a_good_one() {
+    let server = Site::sample().serve();
+    call(&server, "990000001");
+    for after_s in [0].into_iter().chain(-5040..-5000) {
+        post_sms(
+            &server,
+            "990000001",
+            "text",
+            &aml_sms(if after_s == 0 { INSIDE } else { BEHIND }, "", after_s),
+        );
+    }
+    assert_eq!(server.call_of("990000001").json()["handset"]["lat"], INSIDE);
+}
+
+#[test]
+fn a_pdu_that_cannot_be_decoded_is_answered_and_the_bind_stays() {
+    let smsc = TcpListener::bind("127.0.0.1:0").unwrap();
+    let _server = Site::with(&format!(
+        "[[aml.smsc]]\naddress = '{}'\nsystem_id = 'a'",
+        smsc.local_addr().unwrap()
+    ))
+    .serve();
+    let mut stream = smsc.accept().unwrap().0;
+    let pdu = |id: u32, sequence: u32, body: &[u8]| {
+        [[16 + body.len() as u32, id, 0, sequence].map(u32::to_be_bytes).as_flattened(), body]
+            .concat()
+    };
+    // bind_receiver_resp, a deliver_sm of nonsense, and enquire_link.
+    stream
+        .write_all(
+            &[pdu(0x8000_0001, 1, b"smsc\0"), pdu(5, 7, &[0xff; 9]), pdu(0x15, 8, b"")].concat(),
+        )
+        .unwrap();
+    let said = [(); 3].map(|()| {
+        let mut head = [[0; 4]; 4];
+        stream.read_exact(head.as_flattened_mut()).unwrap();
+        let [length, id_status_sequence @ ..] = head.map(u32::from_be_bytes);
+        stream.read_exact(&mut vec![0; length as usize - 16]).unwrap();
+        id_status_sequence
+    });
+    // SMPP 3.4, 5.1.3: 0x65 is a permanent error of the receiving application.
+    assert_eq!(said, [[1, 0, 1], [0x8000_0005, 0x65, 7], [0x8000_0015, 0, 8]]);
 }

@@ -177,3 +177,13 @@ fn sigterm_ends_readiness_and_lets_a_call_in_progress_finish() {
     assert!(reply.contains("+351112200"), "{reply}");
     assert!(server.process.terminate());
 }
+
+#[test]
+fn an_italian_call_with_no_known_cell_goes_to_the_default_district() {
+    let answer =
+        Site::sample().serve().locate(json!({ "service": "118", "cell": lte("22201", 99) }));
+    assert_eq!(
+        (text(&answer["routing_number"]), text(&answer["area_source"])),
+        ("C97061189123", "AREA_SOURCE_DEFAULT")
+    );
+}

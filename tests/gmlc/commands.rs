@@ -104,3 +104,16 @@ fn bench_checks_each_answer_and_keeps_to_its_count() {
 fn completions_name_the_commands() {
     assert!(Site::empty().run(&["completions", "bash"]).success().contains("calibrate"));
 }
+
+#[test]
+fn a_setting_that_would_quietly_switch_protection_off_is_refused() {
+    let site = Site::with("store.redis_url = 'redis://127.0.0.1:1'");
+    assert!(
+        run(site.gmlc(&["check"]).env("GMLC_STORE_KEY", ""), b"")
+            .failure()
+            .contains("store.key: is needed")
+    );
+    let twice =
+        Site::with(&"[[tls]]\ncertificate = 'a'\nkey = 'b'\nlisteners = ['http']\n".repeat(2));
+    assert!(twice.run(&["check"]).failure().contains("same listener"));
+}

@@ -188,6 +188,9 @@ fn the_checker_passes_our_invites_and_fails_the_one_rule_that_is_broken() {
         (&wifi, ";cell-info-age=30", "", "Annex I, 2.5"),
         (&wifi, "Geolocation:", "Subject:", "Annex I, 3.1"),
         (&wifi, "Content-ID: <gmlc", "Content-ID: <x", "Annex I, 3.1"),
+        (&wifi, "ns:pidf\"", "ns:other\"", "Annex I, 3.1"),
+        (&wifi, "tel:+351112610", "tel:+351112620", "Annex I, 2.2"),
+        (&no_sim, "CSeq", "Organization: 013\r\nCSeq", "Annex 3, C.c"),
         (&wifi, "EPSG::9102", "EPSG::9101", "Annex I, 3.3"),
         (&wifi, "pidflo/1.0", "gml", "Annex I, 3.3"),
         (&wifi, ">140<", ">720<", "Annex I, 3.3"),
@@ -207,4 +210,30 @@ fn the_checker_passes_our_invites_and_fails_the_one_rule_that_is_broken() {
     ] {
         assert_eq!(failures(&server.site, &edited(message, from, to)), [clause], "{from} to {to}");
     }
+}
+
+#[test]
+fn the_service_is_found_wherever_an_earlier_node_has_left_it() {
+    let server = Site::sample().serve();
+    for (to, uri, routing_number) in [
+        ("urn:service:sos.ecall.automatic", "sip:192.0.2.50", "+351112710"),
+        ("urn:service:sos.ecall.manual", "sip:112@psap.example", "+351112610"),
+        ("urn:service:sos", "tel:00351117", "+351117210"),
+        ("tel:117", "sip:351117@ims.example", "+351117210"),
+    ] {
+        let sent = rewrite(&server, &invite(to, &[&in_lisbon()], &sdp()).replacen(to, uri, 1));
+        assert!(sent.starts_with(&format!("INVITE tel:{routing_number} ")), "{sent}");
+    }
+}
+
+#[test]
+fn an_italian_call_keeps_its_country_and_an_earlier_nodes_temporary_number() {
+    let server = Site::sample().serve();
+    let first =
+        invite("tel:112", &[IN_ROME, "P-Asserted-Identity: <tel:+3901601231761481>"], &sdp());
+    rewrite(&server, &first);
+    assert!(server.ask("mlp", &eme_lir("3.0.0", &["01601231761481"])).contains("<pd>"));
+    let later =
+        first.replace("To: <tel:112>", "To: <tel:112>;tag=2").replace(IN_ROME, "Subject: none");
+    assert!(!rewrite(&server, &later).contains("Organization"));
 }

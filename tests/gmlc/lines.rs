@@ -112,3 +112,24 @@ fn a_bad_file_is_refused_by_line_and_column_without_its_values() {
     );
     assert_eq!(server.run(&["lines", "reload", "--force"]).success(), "4 lines are in service.\n");
 }
+
+#[test]
+fn a_number_that_may_have_lost_its_zero_is_set_aside() {
+    let site = Site::empty();
+    site.write("lines.csv", "number,street,postcode,kind\n331234567,a,21052,\n212345678,b,20121,\n39123456,c,20900,\n3312345678,d,21052,mobile\n+39331234567,e,21052,\n");
+    let report = site.run(&["lines", "check", "lines.csv"]).text();
+    assert!(
+        ["line 2,", "line 3,", "line 4,", "2 loaded"].iter().all(|part| report.contains(part)),
+        "{report}"
+    );
+}
+
+#[test]
+fn a_terminal_on_a_cell_of_another_area_is_routed_by_the_cell() {
+    let answer =
+        site().serve().locate(json!({ "caller": { "msisdn": "990000009" }, "cell": lisbon() }));
+    assert_eq!(
+        (text(&answer["outcome"]), text(&answer["routing_number"]), warnings(&answer)),
+        ("OUTCOME_CIVIC", "+351112210", vec!["line_in_another_area"])
+    );
+}

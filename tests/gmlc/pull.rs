@@ -247,3 +247,32 @@ fn each_disclosure_and_refusal_is_audited_under_a_keyed_pseudonym() {
     );
     assert!(lines.iter().all(|line| line["timestamp"].is_string()));
 }
+
+#[test]
+fn one_callers_number_never_finds_anothers_call() {
+    let server = Site::sample().serve();
+    let imei = "490154203237518";
+    for (caller, cell) in [
+        (json!({ "msisdn": "+3546123456", "imei": imei }), lisbon()),
+        (json!({ "msisdn": "+393546123456", "imei": imei }), rome()),
+    ] {
+        server.locate(json!({ "call_id": "same", "caller": caller, "cell": cell }));
+    }
+    server.locate(json!({ "call_id": "same", "caller": { "imsi": "268019900000001" }, "cell": lte("26801", 512257) }));
+    let cell = |caller| {
+        serde_json::from_slice::<serde_json::Value>(
+            &server.post("/v1/call", &json!({ "caller": caller })).body,
+        )
+        .unwrap()["network"]["cell"]["id"]
+            .clone()
+    };
+    assert_eq!(
+        [
+            cell(json!({ "msisdn": "3546123456" })),
+            cell(json!({ "msisdn": "+3546123456", "imei": imei })),
+            cell(json!({ "msisdn": "393546123456" }))
+        ],
+        ["256257", "256257", "1536257"]
+    );
+    assert!(cell(json!({ "msisdn": "+351990000001", "imei": imei })).is_null());
+}

@@ -125,20 +125,19 @@ impl Msid {
         }
     }
 
-    /// The key that its call is under, and its number if it is one.
-    pub fn identify(&self, countries: &[Country]) -> Result<(CallerKey, Option<Msisdn>), Code> {
-        let caller = match (&*self.kind, self.number()) {
+    /// The keys that its call may be under, and the numbers that it may be. There is at least one key.
+    pub fn identify(&self, countries: &[Country]) -> Result<(Vec<CallerKey>, Vec<Msisdn>), Code> {
+        let by = |caller: Caller| (caller.keys().collect(), Vec::new());
+        let (keys, numbers) = match (&*self.kind, self.number()) {
             _ if self.is_encrypted => return Err(Code::ProtocolElementAttributeValueNotSupported),
             (_, Some(number)) => {
-                let key =
-                    CallerKey::of_number(&number, countries).ok_or(Code::UnknownSubscriber)?;
-                return Ok((key, Msisdn::parse(&number, countries)));
+                (CallerKey::of_number(&number, countries), Msisdn::readings(&number, countries))
             }
-            ("IMSI", _) => Caller { imsi: Imsi::parse(&self.text), ..Caller::default() },
-            ("IMEI", _) => Caller { imei: Imei::parse(&self.text), ..Caller::default() },
-            ("EME_MSID", _) => Caller::default(),
+            ("IMSI", _) => by(Caller { imsi: Imsi::parse(&self.text), ..Caller::default() }),
+            ("IMEI", _) => by(Caller { imei: Imei::parse(&self.text), ..Caller::default() }),
+            ("EME_MSID", _) => by(Caller::default()),
             _ => return Err(Code::ProtocolElementAttributeValueNotSupported),
         };
-        Ok((caller.keys().next().ok_or(Code::UnknownSubscriber)?, None))
+        if keys.is_empty() { Err(Code::UnknownSubscriber) } else { Ok((keys, numbers)) }
     }
 }

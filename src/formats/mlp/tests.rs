@@ -81,7 +81,7 @@ fn each_type_of_msid_names_its_caller() {
         let found = asking("", &format!("<eme_lir>{msid}</eme_lir>")).msids.unwrap()[0]
             .identify(&[Country::Italy]);
         assert_eq!(
-            found.map(|(key, _)| key.reveal()).map_err(|code| code as u16),
+            found.map(|(keys, _)| keys[keys.len() - 1].reveal()).map_err(|code| code as u16),
             key.map(String::from)
         );
     }

@@ -72,17 +72,17 @@ pub fn answer(
     coordinates: Coordinates,
     now: Timestamp,
 ) -> String {
-    // The earlier versions have no way to write an address.
-    let has_address = found
+    // The earlier versions have no way to write an address, so they do only where there is a shape.
+    let needs_address = found
         .iter()
-        .any(|(_, place)| place.as_ref().is_ok_and(|place| place.location.address.is_some()));
-    let version = if has_address { Version::LATEST } else { asked };
+        .any(|(_, place)| place.as_ref().is_ok_and(|place| place.location.shape.is_none()));
+    let version = if needs_address { Version::LATEST } else { asked };
     document(version, Service::EmeLia, |out| {
         for (msid, place) in found {
             out.push_str("<eme_pos>");
             identity(out, msid, version)?;
             match place {
-                Ok(place) => position(out, place, coordinates)?,
+                Ok(place) => position(out, place, version, coordinates)?,
                 Err(code) => {
                     out.push_str("<poserr>");
                     result(out, *code)?;
@@ -114,12 +114,13 @@ fn time(out: &mut String, time: Timestamp) -> fmt::Result {
 fn position(
     out: &mut String,
     Place { location, country, time: at }: &Place,
+    version: Version,
     coordinates: Coordinates,
 ) -> fmt::Result {
     out.push_str("<pd>");
     time(out, *at)?;
     location.shape.iter().try_for_each(|band| shape(out, *band, coordinates))?;
-    if let Some(address) = &location.address {
+    if let Some(address) = location.address.as_ref().filter(|_| version == Version::LATEST) {
         out.push_str("<civicloc>");
         let parts = address.parts().map(|(label, text)| (label.element(), text));
         for (element, text) in

@@ -28,6 +28,18 @@ pub struct Multipart<'a> {
     pub close: Option<usize>,
 }
 
+impl Multipart<'_> {
+    /// What comes before the first delimiter, which a receiver ignores.
+    pub fn preamble<'b>(&self, body: &'b [u8]) -> &'b [u8] {
+        &body[..self.parts.first().map(|part| part.span.start).or(self.close).unwrap_or(0)]
+    }
+
+    /// Whether the SDP is there, since its part has lost its delimiter.
+    pub fn has_stray_sdp(&self, body: &[u8]) -> bool {
+        self.preamble(body).split(|byte| *byte == b'\n').any(|line| line.trim_ascii() == b"v=0")
+    }
+}
+
 impl<'a> Entity<'a> {
     pub fn has_type(&self, prefix: &str) -> bool {
         self.get("Content-Type").is_some_and(|kind| strip_prefix_any_case(kind, prefix).is_some())
@@ -63,10 +75,16 @@ impl<'a> Entity<'a> {
             (1..=70).contains(&text.len())
                 && text.iter().all(|byte| matches!(byte, b' '..=b'~') && !b"\"\\".contains(byte))
         };
+        let opening = |(_, text): (usize, &'a [u8])| {
+            Some(text)
+                .filter(|text| *text == declared)
+                .or(text.strip_suffix(b"--").filter(|text| *text == declared))
+        };
         let found = dashed()
-            .find(|(_, text)| *text == declared && !text.is_empty())
-            .or_else(|| dashed().find(|(_, text)| is_boundary(text)));
-        let Some((_, boundary)) = found else { return Ok(None) };
+            .find_map(opening)
+            .filter(|text| !text.is_empty())
+            .or_else(|| dashed().map(|(_, text)| text).find(|text| is_boundary(text)));
+        let Some(boundary) = found else { return Ok(None) };
 
         let mut multipart = Multipart {
             boundary,
@@ -79,7 +97,7 @@ impl<'a> Entity<'a> {
             match text.strip_prefix(boundary) {
                 Some(b"") if starts.len() == MOST_PARTS => return Err(SipError::TooManyParts),
                 Some(b"") => starts.push(start),
-                Some(b"--") if !starts.is_empty() => {
+                Some(b"--") => {
                     multipart.close = Some(start);
                     break;
                 }

@@ -4,7 +4,7 @@ use super::{
     Headers,
     syntax::{name_and_value, one_line, parameter, split, uri, user},
 };
-use crate::identity::{Country, Imei, Msisdn, strip_prefix_any_case};
+use crate::identity::{CallerKey, Country, Imei, Msisdn, strip_prefix_any_case};
 
 const INSTANCE: &str = "+sip.instance";
 
@@ -23,7 +23,15 @@ pub fn asserted_number(headers: &Headers<'_>, countries: &[Country]) -> Option<M
 
 /// Italy's 0160 range stands for a handset with no number.
 pub fn is_temporary_number(number: &str) -> bool {
-    number.strip_prefix("+39").unwrap_or(number).starts_with("0160")
+    Country::Italy.without_calling_code(number).starts_with("0160")
+}
+
+/// The 0160 number that is asserted, in its national form.
+pub fn temporary_number(headers: &Headers<'_>) -> Option<String> {
+    let key = headers
+        .values("P-Asserted-Identity")
+        .find_map(|value| CallerKey::of_temporary_number(&user(uri(value))))?;
+    Some(key.reveal().split_once(':')?.1.into())
 }
 
 /// Each instance id of a Contact value.

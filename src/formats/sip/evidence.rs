@@ -3,7 +3,7 @@
 use super::{
     Headers,
     access_info::{Access, AccessInfo},
-    caller::{asserted_number, contact_imei},
+    caller::{asserted_number, contact_imei, temporary_number},
 };
 use crate::{
     identity::{Caller, Country, Plmn, Service},
@@ -74,6 +74,8 @@ pub fn read_evidence(
         tracking_area: current.iter().find_map(|info| info.tracking_area),
         timing_advance: typed.timing_advance,
         line: None,
+        temporary_number: caller.msisdn.is_none().then(|| temporary_number(headers)).flatten(),
+        country: None,
         handset: typed
             .handset
             .map(|handset| HandsetLocation { may_route: !forbids_routing(headers), ..handset }),

@@ -117,8 +117,16 @@ impl<'a> Invite<'a> {
     pub fn complete<'t>(&'t self, mut typed: Typed<'t>) -> Typed<'t> {
         if typed.service.is_empty() {
             let to = self.message.entity.get("To").map(uri);
-            let says_service =
-                self.is_initial() && Service::parse(self.message.uri) != Service::Unreadable;
+            // An earlier node may have put a plain 112 in place of an eCall's URN.
+            let says_service = self.is_initial()
+                && match Service::parse(self.message.uri) {
+                    Service::Urn(_) => true,
+                    Service::Dialled(number) => {
+                        number != "112"
+                            || to.is_none_or(|to| Service::parse(to).urn_lineage().count() < 2)
+                    }
+                    Service::Unreadable => false,
+                };
             typed.service = to.filter(|_| !says_service).unwrap_or(self.message.uri);
         }
         let mut parts = self.location_parts();
@@ -138,7 +146,11 @@ impl<'a> Invite<'a> {
 
     pub(super) fn is_body_broken(&self) -> bool {
         match &self.multipart {
-            Some(multipart) => multipart.is_guessed || multipart.close.is_none(),
+            Some(multipart) => {
+                multipart.is_guessed
+                    || multipart.close.is_none()
+                    || multipart.has_stray_sdp(self.message.entity.content)
+            }
             None => {
                 self.message.entity.has_type("multipart/")
                     && self.message.entity.get("Content-Encoding").is_none()

@@ -48,24 +48,35 @@ impl<'a> Transaction<'a> {
         Some(Self { headers, top_via, source, id })
     }
 
-    /// The Via's port, if the Via names the host that the request came from.
-    fn own_port(&self) -> Option<u16> {
-        let sent_by = split(self.top_via, b';').next()?.rsplit([' ', '\t']).next()?;
-        let address: SocketAddr =
-            sent_by.parse().or_else(|_| format!("{sent_by}:5060").parse()).ok()?;
-        (address.ip() == self.source.ip()).then_some(address.port())
+    fn sent_by(&self) -> &str {
+        split(self.top_via, b';')
+            .next()
+            .and_then(|first| first.rsplit([' ', '\t']).next())
+            .unwrap_or_default()
     }
 
-    /// Where a response over UDP goes. It never goes to another host than the one that asked.
+    /// The Via's address, if it has no host name.
+    fn sent_by_address(&self) -> Option<SocketAddr> {
+        self.sent_by().parse().or_else(|_| format!("{}:5060", self.sent_by()).parse()).ok()
+    }
+
+    /// Where a response over UDP goes (RFC 3261, 18.2.2): always to the host that asked, and to the
+    /// Via's port unless `rport` or another address in it shows that the way back is through a NAT.
     pub fn reply_to(&self) -> SocketAddr {
-        let port = self.own_port().filter(|_| parameter(self.top_via, "rport").is_none());
+        let port = match self.sent_by_address() {
+            _ if parameter(self.top_via, "rport").is_some() => None,
+            Some(address) => (address.ip() == self.source.ip()).then_some(address.port()),
+            None => self.sent_by().rsplit_once(':').and_then(|(_, port)| port.parse().ok()),
+        };
         SocketAddr::new(self.source.ip(), port.unwrap_or(self.source.port()))
     }
 
     /// RFC 3261, 18.2.1, and RFC 3581.
     fn top_via_as_received(&self) -> String {
         let wants_port = parameter(self.top_via, "rport").is_some();
-        if !wants_port && self.own_port().is_some() {
+        if !wants_port
+            && self.sent_by_address().is_some_and(|address| address.ip() == self.source.ip())
+        {
             return self.top_via.into();
         }
         let is_ours = |part: &str| {

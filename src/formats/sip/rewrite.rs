@@ -116,7 +116,13 @@ impl<'a> Head<'a> {
     /// Adds values to a list, in place of any that an earlier rewrite added.
     fn add(&mut self, Change { name, value, action }: &Change<'_>) {
         let lines = self.named(name);
-        for &(index, field) in &lines {
+        // A location code in the one header must not stand beside ours in the other.
+        let twins = match *name {
+            "History-Info" => self.named("Diversion"),
+            "Diversion" => self.named("History-Info"),
+            _ => Vec::new(),
+        };
+        for &(index, field) in lines.iter().chain(&twins) {
             let is_old =
                 |old: &&str| is_our_value(field, old) || split(value, b',').any(|new| new == *old);
             let (old, kept): (Vec<&str>, Vec<&str>) = split(&field.value, b',').partition(is_old);
@@ -155,7 +161,16 @@ fn extended(
     head: &mut Head<'_>,
 ) -> Vec<u8> {
     let (old, Multipart { boundary, parts, close, is_guessed }) = (entity.content, multipart);
-    let mut body = old[..parts[0].span.start].to_vec();
+    let mut body = multipart.preamble(old).to_vec();
+    if multipart.has_stray_sdp(old) {
+        let (part, end) = (body.trim_ascii_start(), head.line_end);
+        let described = if part.starts_with(b"v=0") {
+            format!("Content-Type: application/sdp{end}{end}")
+        } else {
+            String::new()
+        };
+        body = [b"--", *boundary, end.as_bytes(), described.as_bytes(), part].concat();
+    }
     // A last delimiter that lacks its two hyphens opens no part.
     let is_kept = |part: &Entity<'_>| {
         !is_ours(part) && (close.is_some() || !part.fields.is_empty() || !part.content.is_empty())

@@ -33,6 +33,7 @@ fn rewritten_text(rest: &str) -> (String, String) {
 fn the_handsets_values_stay_first_and_its_organization_goes() {
     let (head, body) = rewritten_text(
         "organization: Mine\r\nGeolocation: <https://a>,\r\n <cid:b>\r\nOrganization: 999\r\nP-Asserted-Identity: <tel:1>\r\n\
+         Diversion: <sip:+3519999999999999999@x>\r\n\
          History-Info: <sip:112@x>;index=1, <sip:+3519999999999999999@x>;index=1.1\r\nc: multipart/mixed; boundary=\"a b\"\r\nl: 0\r\n\r\n\
          preamble\r\n--a b \r\n\r\nfirst\r\n--a b--\r\nepilogue",
     );
@@ -55,6 +56,8 @@ fn a_broken_body_keeps_its_sdp() {
         "c: multipart/mixed;boundary=b\r\n\r\nv=0\r\n".into(),
         format!("c: multipart/mixed;boundary=wrong\r\n\r\n--b\r\n{sdp}\r\n--b--\r\n"),
         format!("c: multipart/mixed\r\n\r\n--b\r\n{sdp}"),
+        format!("c: multipart/mixed;boundary=b\r\n\r\n{sdp}\r\n--b--\r\n"),
+        "c: multipart/mixed;boundary=b\r\n\r\nv=0\r\n\r\n--b--\r\n".into(),
         format!("c: multipart/mixed;boundary=b\r\n\r\n--b\r\n{sdp}\r\n--b\r\n"),
     ] {
         let (head, body) = rewritten_text(&rest);

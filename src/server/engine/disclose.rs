@@ -32,13 +32,11 @@ impl Engine {
         wanted: &Wanted,
         visit: &mut Visit,
     ) -> Option<Arc<Call>> {
-        let call = match wanted {
+        match wanted {
             Wanted::Caller(keys) => self.calls.find(keys, visit).await,
             Wanted::Id(id) => self.calls.find_by_id(*id, visit).await,
             Wanted::LocationUri(token) => self.calls.find_by_token(*token, visit).await,
-        }?;
-        // A message and its call may have missed each other while the shared store was down.
-        self.after_join(self.calls.join(&call, visit).await).or(Some(call))
+        }
     }
 
     /// Tells of a call that has been found. The Italian decree allows one request for each call, so
@@ -81,11 +79,10 @@ impl Engine {
     pub(in crate::server) fn disclose_line(
         &self,
         asker: &Asker,
-        key: CallerKey,
         number: Msisdn,
     ) -> Option<CivicAddress> {
         let address = self.lines.load().find(number)?.address.clone();
-        self.audit.record(asker, Disclosure::DisclosedLine.into(), Some(key));
+        self.audit.record(asker, Disclosure::DisclosedLine.into(), Some(number.key()));
         Some(address)
     }
 }

@@ -1,6 +1,6 @@
 //! The path of every AML message, whichever way it came.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use bytes::Bytes;
 use jiff::Timestamp;
@@ -11,8 +11,8 @@ use strum::IntoStaticStr;
 use super::Engine;
 use crate::{
     formats::aml::{self, AmlError, Packing},
-    identity::{Caller, Msisdn},
-    store::{AmlMessage, Visit},
+    identity::{Caller, Country, Msisdn},
+    store::{AmlMessage, Shared, Visit},
 };
 
 pub enum Delivery<'a> {
@@ -68,9 +68,16 @@ impl Engine {
                 (aml::read_sms(&text)?, Some(from), user_data, media_type, Sha256::digest(&text))
             }
         };
+        // A roamer's handset may give its number in its own country's form.
+        let home = message.details.home_mcc.as_deref().or(message.details.imsi.as_deref());
+        let is_home = |country: &Country| {
+            from.is_some() || home.is_none_or(|home| home.starts_with(country.mcc()))
+        };
+        let countries: Vec<Country> =
+            self.policy.networks.countries().iter().copied().filter(is_home).collect();
         let msisdn = from
             .or(message.details.msisdn.as_deref())
-            .and_then(|number| Msisdn::parse(number, self.policy.networks.countries()));
+            .and_then(|number| Msisdn::parse(number, &countries));
         let hash = Sha256::new()
             .chain_update(content)
             .chain_update(msisdn.map(Msisdn::reveal).unwrap_or_default())
@@ -88,6 +95,25 @@ impl Engine {
             media_type: media_type.into(),
             from: from.and(msisdn).map(Msisdn::reveal),
         })
+    }
+
+    /// Runs for ever. A message and its call miss each other if they reach different replicas while
+    /// the shared store is down, so afterwards each replica offers its messages again.
+    pub(in crate::server) async fn join_after_outages(&self, shared: &Shared) {
+        loop {
+            shared.disturbed.notified().await;
+            // The other replicas take a moment to write their calls again.
+            for pause_s in [1, 4] {
+                tokio::time::sleep(Duration::from_secs(pause_s)).await;
+                for message in
+                    self.calls.waiting_messages().into_iter().take_while(|_| shared.is_up())
+                {
+                    self.after_join(
+                        self.calls.offer(message, &mut Visit::at(Timestamp::now())).await.1,
+                    );
+                }
+            }
+        }
     }
 
     async fn keep_aml(&self, message: Arc<AmlMessage>) -> Receipt {

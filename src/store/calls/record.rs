@@ -83,6 +83,8 @@ pub struct Call {
     pub longest_s: u32,
     pub ended: Option<Timestamp>,
     pub network: NetworkAnswer,
+    /// False for a service that is to get no location.
+    pub takes_fixes: bool,
     /// In order of positioning time.
     pub fixes: Vec<TimedFix>,
     /// The AML messages that have been joined to it.
@@ -96,6 +98,14 @@ pub struct Call {
 
 pub(super) fn token_key(token: u128) -> CallerKey {
     CallerKey::new(KeyKind::LocationUri, token as u64)
+}
+
+/// Whether both have a number, and they have none in common.
+pub(super) fn has_another_number(one: &[CallerKey], other: &[CallerKey]) -> bool {
+    let is_number = |key: &CallerKey| key.kind() == KeyKind::Number;
+    one.iter().any(is_number)
+        && other.iter().any(is_number)
+        && !one.iter().any(|key| is_number(key) && other.contains(key))
 }
 
 impl Call {
@@ -115,7 +125,10 @@ impl Call {
         let conflicts = |mine: &CallerKey| {
             other.keys.iter().any(|theirs| theirs.kind() == mine.kind() && theirs != mine)
         };
-        self.id == other.id && !self.keys.iter().any(conflicts)
+        let is_linked = self.keys.is_empty()
+            || other.keys.is_empty()
+            || self.keys.iter().any(|key| other.keys.contains(key));
+        self.id == other.id && is_linked && !self.keys.iter().any(conflicts)
     }
 
     pub fn is_timely(&self, timed: &TimedFix) -> bool {
@@ -143,6 +156,14 @@ impl Call {
         Some(shape.distance_to(self.fixes.iter().find(is_good)?.fix.position) == Meters::ZERO)
     }
 
+    /// Another IMEI is no bar, since a handset with two SIMs has two. And a message may come a little
+    /// after a short call has ended.
+    pub(super) fn may_take(&self, message: &AmlMessage) -> bool {
+        self.takes_fixes
+            && !has_another_number(&self.keys, &message.sender)
+            && self.ended.is_none_or(|ended| message.received.duration_since(ended) <= SAME_MOMENT)
+    }
+
     pub(super) fn take(&mut self, message: &AmlMessage) {
         self.messages.push((message.received, message.id));
         self.fixes
@@ -162,10 +183,12 @@ impl Call {
         self.messages.sort_unstable();
         self.messages.drain(..self.messages.len().saturating_sub(MOST_MESSAGE_IDS));
 
-        self.fixes.sort_by_key(|timed| {
-            (timed.received, timed.fix.position.lat().to_bits(), timed.fix.transport as u8)
+        // When there are too many, those that are stale or from the future go first.
+        let mut all = std::mem::take(&mut self.fixes);
+        all.sort_by_key(|timed| {
+            let TimedFix { received, fix, .. } = timed;
+            (self.is_timely(timed), *received, fix.position.lat().to_bits(), fix.transport as u8)
         });
-        let all = std::mem::take(&mut self.fixes);
         self.fixes.extend(
             all.iter()
                 .enumerate()
@@ -177,10 +200,21 @@ impl Call {
         self.fixes.drain(..self.fixes.len().saturating_sub(MOST_FIXES));
         self.fixes.sort_by_key(TimedFix::time);
 
-        let timely =
-            self.fixes.iter().filter(|timed| self.is_timely(timed)).map(|timed| &timed.fix);
+        let serving = self
+            .network
+            .location
+            .as_ref()
+            .and_then(|location| location.shape)
+            .filter(|_| self.network.outcome != Outcome::LastCell);
+        let credible = self
+            .fixes
+            .iter()
+            .filter(|timed| {
+                self.is_timely(timed) && serving.is_none_or(|shape| timed.fix.agrees_with(shape))
+            })
+            .map(|timed| &timed.fix);
         self.meets_annex_3 |=
-            self.class.is_some_and(|class| class.is_met(self.network.location.as_ref(), timely));
+            self.class.is_some_and(|class| class.is_met(self.network.location.as_ref(), credible));
         self.shape_was_judged |= self.shape_held_fix().is_some();
     }
 }

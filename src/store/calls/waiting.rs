@@ -11,7 +11,9 @@ use crate::{
     store::{Expires, shelf::Entry},
 };
 
+/// Under one identifier.
 const MOST_WAITING: usize = 8;
+const MOST_BYTES: usize = 8 << 10;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct AmlMessage {
@@ -43,6 +45,7 @@ impl Expires for Waiting {
 
 impl Entry for Waiting {
     const SHELF: &'static str = "aml";
+    const IS_OPEN_TO_STRANGERS: bool = true;
 
     fn merged(&self, other: &Self) -> Self {
         let mut messages = [&self.messages[..], &other.messages].concat();
@@ -50,6 +53,11 @@ impl Entry for Waiting {
         messages.dedup_by_key(|message| message.id);
         messages.sort_by_key(|message| message.received);
         messages.drain(..messages.len().saturating_sub(MOST_WAITING));
+        while messages.len() > 1
+            && messages.iter().map(|message| message.original.len()).sum::<usize>() > MOST_BYTES
+        {
+            messages.remove(0);
+        }
         // They all go with the oldest, so a new message must not be tied to one near its end.
         let newest = messages.last().map_or(0, |newest| newest.received.as_millisecond());
         messages.retain(|message| {

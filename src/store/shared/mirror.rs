@@ -58,6 +58,7 @@ async fn session(shared: &Shared, calls: &Calls, tried: &Notify) -> Result<Infal
         mirror.send_all().await?;
         gauge!("gmlc_store_up").set(1);
         info!("the shared store is up");
+        shared.disturbed.notify_one();
         mirror.keep_up().await
     };
     tokio::select! {

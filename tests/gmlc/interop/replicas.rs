@@ -264,3 +264,24 @@ fn replicas_share_everything_over_tls_through_a_flush_and_a_new_key() {
     );
     assert_eq!(replica("e", '3', String::new()).call_of("990000001").status, 404);
 }
+
+#[test]
+#[ignore = "needs redis-server and redis-cli"]
+fn a_fix_from_an_outage_finds_its_call_and_a_flood_does_not_fill_redis() {
+    let (site, port) = (Site::sample(), free_port());
+    site.set(&format!("[store]\nredis_url = 'redis://:{PASSWORD}@127.0.0.1:{port}'\nkey = '{}'\naml_capacity = 10", key('1')));
+    let [a, b] = ["a", "b"]
+        .map(|name| Server::start(&site, site.serve_command().env("GMLC_STORE_DATA_DIR", name)));
+    assert!(
+        warnings(&a.locate(json!({ "caller": { "msisdn": "990000001" }, "cell": lisbon() })))
+            .contains(&"store_unavailable")
+    );
+    post_sms(&b, "990000001", "text", &aml_sms(38.7193, "", 0));
+    let _redis = start(&site, port, "", &[]);
+    until("the fix", || a.call_of("990000001").json()["handset"].is_object());
+
+    (0..100).for_each(|sender| {
+        drop(post_sms(&b, &format!("99100{sender:04}"), "text", &aml_sms(38.7, "", 0)))
+    });
+    assert!((1..=10).contains(&ask(&site, port, "keys gmlc:aml:*").lines().count()));
+}

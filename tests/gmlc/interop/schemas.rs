@@ -75,6 +75,7 @@ fn mlp_answers_pass_the_dtd_of_their_version() {
         }
         let addresses = server.ask("mlp", &eme_lir(version, &["239000145", "990000009"]));
         assert_eq!(addresses.matches("<civicloc>").count(), 2);
+        validate(dtd, &server.ask("mlp", &eme_lir(version, &["990000009"])));
         validate(DTDS[2].1, &addresses);
     }
     validate(DTDS[0].1, &server.ask("mlp", "<"));

@@ -7,8 +7,12 @@ use crate::{
         caller::{asserted_number, contact_imei, is_temporary_number},
         syntax::{uri, user},
     },
-    identity::{Country, is_digits},
-    national::{Network, Rules, italy::split_routing_number, portugal::is_location_number},
+    identity::{Country, Service, is_digits},
+    national::{
+        Network, Rules,
+        italy::{EmergencyNumber, split_routing_number},
+        portugal::is_location_number,
+    },
 };
 
 pub fn judge(
@@ -33,19 +37,33 @@ pub fn judge(
         {
             require(number == expected, format!("this operator's settings give {expected}"))?;
         }
+        // The operator may map a service to any number, so only its own settings can tell.
+        let asked = headers
+            .first("To")
+            .zip(configured)
+            .and_then(|(to, rules)| rules.emergency_number(&Service::parse(uri(to))));
+        if let Some(asked) =
+            asked.filter(|asked| *asked != EmergencyNumber::General && *asked != parts.number)
+        {
+            return Err(format!("the service in To has the number {asked}"));
+        }
         Ok(format!("{} in district {}", parts.number, parts.district))
     };
     let has_code = headers
         .values("History-Info")
         .chain(headers.values("Diversion"))
         .any(|value| is_location_number(&user(uri(value))));
+    let has_company = headers.lines("Organization").any(|code| code.len() == 3 && is_digits(code));
     vec![
         ("Annex 1, art. 2: routing number", routing()),
         ("Annex 3, B.1: calling number", calling_number(headers, op_id)),
         (
             "Annex 3, C.c: location is pulled",
-            require(!has_code, "it carries a Portuguese location code")
-                .map(|()| "it carries no location code".into()),
+            require(
+                !has_code && !has_company,
+                "it carries a Portuguese location code or company code",
+            )
+            .map(|()| "it carries nothing of Portugal's".into()),
         ),
     ]
 }
@@ -59,7 +77,7 @@ fn calling_number(headers: &Headers<'_>, op_id: Option<&str>) -> Finding {
         asserted_number(headers, &[Country::Italy]).ok_or("P-Asserted-Identity has neither the caller's number nor a temporary 0160 one, so the location cannot be asked for")?;
         return Ok("P-Asserted-Identity has the caller's number".into());
     };
-    let digits = &temporary.trim_start_matches("+39")["0160".len()..];
+    let digits = &Country::Italy.without_calling_code(&temporary)["0160".len()..];
     require(
         is_digits(digits) && digits.len() > 7,
         "a temporary number is 0160 + OP_ID + seven digits",

@@ -170,6 +170,13 @@ impl Call<'_> {
         {
             return Err(format!("the service in To has the number {}", asked.routing_number(xy)));
         }
+        let targets = self.headers.values("History-Info").filter_map(|entry| {
+            user(uri(entry)).strip_prefix("+351").and_then(Destination::of_routing_number)
+        });
+        require(
+            targets.last().is_none_or(|last| Some(last) == self.route),
+            "History-Info ends in another routing number",
+        )?;
         Ok(destination.routing_number(xy))
     }
 
@@ -222,8 +229,19 @@ impl Call<'_> {
     }
 
     fn by_value(&self) -> Finding {
-        if let Some((_, (_, false))) = self.located("ArcBand") {
-            return Err("no Geolocation value names the Content-ID of the arcband's PIDF-LO".into());
+        if let Some((_, (root, is_named))) = self.located("ArcBand") {
+            require(
+                *is_named,
+                "no Geolocation value names the Content-ID of the arcband's PIDF-LO",
+            )?;
+            require(
+                root.name == "presence" && root.namespace == "urn:ietf:params:xml:ns:pidf",
+                "the PIDF-LO's root is not PIDF's presence",
+            )?;
+            require(
+                root.find("geopriv").is_some_and(|geopriv| geopriv.child("usage-rules").is_some()),
+                "the PIDF-LO has no geopriv with usage-rules",
+            )?;
         }
         if self.documents.iter().any(|(root, is_named)| {
             *is_named
