@@ -7,3 +7,7 @@ lint:
     - COMMENT_MESSAGE
     - COMMENT_RPC
     - COMMENT_SERVICE
+    - COMMENT_ENUM
+breaking:
+  use:
+    - FILE

@@ -6,6 +6,7 @@ mod admin;
 mod aml;
 pub mod api;
 pub mod audit;
+mod batching;
 mod engine;
 mod forward;
 mod gate;
@@ -34,6 +35,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
+pub use batching::Stream;
 pub use engine::Engine;
 #[cfg(feature = "internals")]
 pub use http::decode;

@@ -15,7 +15,7 @@ use crate::{
 /// Below this, the outer quantiles of a pool rest on one or two fixes.
 pub const LEAST_FIXES: usize = 30;
 /// The share of the allowed misses that goes to the range. The angle has the rest.
-const RANGE_SHARE: f64 = 0.6;
+const RANGE_SHARE: f64 = 0.7;
 /// How many fixes of a cell's own the pool's value is worth.
 const OFFSET_PRIOR: f64 = 2.0;
 const ANGLE_PRIOR: f64 = 30.0;

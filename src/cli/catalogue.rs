@@ -15,6 +15,7 @@ use crate::server::api::proto::{
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Make a server read its sources again
+    #[command(after_help = "Example:\n  gmlc cells reload --server 127.0.0.1:50051")]
     Reload {
         /// Accept an import that loses or rejects too many cells, and end a rollback
         #[arg(long)]
@@ -23,8 +24,10 @@ pub enum Command {
         common: Common,
     },
     /// List the generations that a server keeps
+    #[command(after_help = "Example:\n  gmlc cells history --json")]
     History(Common),
     /// List the cells that were added, removed, moved or turned between two generations
+    #[command(after_help = "Example:\n  gmlc cells diff --limit 10")]
     Diff {
         /// [default: the one before TO]
         from: Option<String>,
@@ -37,6 +40,7 @@ pub enum Command {
         common: Common,
     },
     /// Put an earlier generation into service, until the sources change again
+    #[command(after_help = "Example:\n  gmlc cells rollback 3f9a")]
     Rollback {
         /// Its id, or the start of it [default: the one before that in service]
         generation: Option<String>,

@@ -171,6 +171,9 @@ enum Format {
 }
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  gmlc cells export rede.xlsx --plmn 26801 > cells.csv\n  gmlc cells export cells.csv --format geojson > cells.geojson"
+)]
 pub struct ExportArgs {
     #[command(flatten)]
     source: SourceArgs,

@@ -20,6 +20,9 @@ use crate::{
 };
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  gmlc demo\n  gmlc demo --keep    # and open the map at the address that it prints"
+)]
 pub struct Args {
     /// Go on serving until Ctrl-C, on the ports of `gmlc init` where they are free
     #[arg(long)]
@@ -65,6 +68,10 @@ pub async fn run(args: Args, out: &mut dyn Write) -> Result<()> {
     let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
     let mut settings =
         Settings::parse(init::SETTINGS, &init::write_sample(folder.path())?, std::iter::empty())?;
+    if args.keep {
+        let others = [(Door::Mlp, 9210), (Door::Held, 8081), (Door::Aml, 8082)];
+        settings.listen.extend(others.map(|(door, port)| (door, ([127, 0, 0, 1], port).into())));
+    }
     for (_, address) in &mut settings.listen {
         if !args.keep || TcpListener::bind(*address).is_err() {
             address.set_port(0);
@@ -96,9 +103,10 @@ pub async fn run(args: Args, out: &mut dyn Write) -> Result<()> {
 
     if args.keep {
         writeln!(out, "\nServing until Ctrl-C:")?;
-        server.addresses().iter().try_for_each(|(door, address)| {
-            writeln!(out, "  {:16}http://{address}", <&str>::from(door))
-        })?;
+        for (door, address) in server.addresses() {
+            let name = if *door == Door::Admin { "the map" } else { door.name() };
+            writeln!(out, "  {name:16}http://{address}/")?;
+        }
         out.flush()?;
         signals.serve(server).await;
     } else {

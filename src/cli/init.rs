@@ -11,6 +11,7 @@ const FILES: [(&str, &str); 2] =
     [("gmlc.toml", SETTINGS), ("cells.csv", include_str!("../../cell-db/cells.csv"))];
 
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  gmlc init site && gmlc serve --config site/gmlc.toml")]
 pub struct Args {
     /// The folder to write to. It is made if need be, and no file in it is overwritten
     #[arg(value_name = "DIR")]

@@ -18,11 +18,13 @@ use crate::{
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Report what is understood of a file of line addresses, and what is wrong in it
+    #[command(after_help = "Example:\n  gmlc lines check lines.csv")]
     Check {
         #[arg(value_name = "FILE", required = true)]
         files: Vec<PathBuf>,
     },
     /// Make a server read its line addresses again
+    #[command(after_help = "Example:\n  gmlc lines reload --server 127.0.0.1:50051")]
     Reload {
         /// Accept files that lose or reject too many lines
         #[arg(long)]

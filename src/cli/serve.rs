@@ -8,7 +8,8 @@ use crate::{server::Server, settings::Settings};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "SIGHUP reloads the cells, lines and certificates. SIGTERM and Ctrl-C drain and stop."
+    after_help = "SIGHUP reloads the cells, lines and certificates. SIGTERM and Ctrl-C drain and stop.\n\n\
+    Examples:\n  gmlc serve --config site/gmlc.toml\n  GMLC_LISTEN_MLP=127.0.0.1:9210 gmlc serve"
 )]
 pub struct Args {
     /// The settings file

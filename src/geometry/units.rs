@@ -2,11 +2,12 @@ use std::ops::{Add, Sub};
 
 use serde::{Deserialize, Serialize};
 
-/// Keeps two decimals, so that sums of angles print as a person would write them.
-fn hundredths(value: f64) -> f64 {
-    // Adding zero turns -0 into 0.
-    (value * 100.0).round() / 100.0 + 0.0
+/// Angles are kept in hundredths of a degree, so that their sums print as a person would write them.
+fn hundredths(degrees: f64) -> u16 {
+    (degrees * 100.0).round() as u16
 }
+
+const FULL_TURN: u16 = 36_000;
 
 /// A distance, or a signed correction to one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
@@ -46,26 +47,26 @@ impl Sub for Meters {
 
 /// A direction in degrees clockwise from true north, from 0 up to but excluding 360.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
-pub struct Bearing(f64);
+pub struct Bearing(u16);
 
 impl Bearing {
-    pub const NORTH: Self = Self(0.0);
+    pub const NORTH: Self = Self(0);
 
     pub fn new(degrees: f64) -> Self {
-        Self(hundredths(degrees.rem_euclid(360.0)) % 360.0)
+        Self(hundredths(degrees.rem_euclid(360.0)) % FULL_TURN)
     }
 
     pub fn degrees(self) -> f64 {
-        self.0
+        f64::from(self.0) / 100.0
     }
 
     pub fn turned(self, degrees: f64) -> Self {
-        Self::new(self.0 + degrees)
+        Self::new(self.degrees() + degrees)
     }
 
     /// The clockwise turn from here to `other`, from 0 up to 360.
     pub fn clockwise_to(self, other: Self) -> f64 {
-        other.turned(-self.0).0
+        other.turned(-self.degrees()).degrees()
     }
 
     /// The shorter turn between the two, from 0 to 180.
@@ -76,23 +77,22 @@ impl Bearing {
 
 /// An angular width in degrees, above 0 and at most 360.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
-pub struct Opening(f64);
+pub struct Opening(u16);
 
 impl Opening {
-    pub const FULL: Self = Self(360.0);
+    pub const FULL: Self = Self(FULL_TURN);
 
     pub fn new(degrees: f64) -> Option<Self> {
-        let degrees = hundredths(degrees);
-        (degrees > 0.0 && degrees <= 360.0).then_some(Self(degrees))
+        Some(Self(hundredths(degrees))).filter(|opening| (1..=FULL_TURN).contains(&opening.0))
     }
 
     pub fn degrees(self) -> f64 {
-        self.0
+        f64::from(self.0) / 100.0
     }
 
     /// Wider by `degrees`, up to the full circle.
     pub fn widened(self, degrees: f64) -> Self {
-        Self::new(self.0 + degrees.max(0.0)).unwrap_or(Self::FULL)
+        Self::new(self.degrees() + degrees.max(0.0)).unwrap_or(Self::FULL)
     }
 }
 

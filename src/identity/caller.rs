@@ -20,9 +20,7 @@ impl Digits {
     }
 
     fn reveal(self) -> String {
-        let mut text = self.0.to_string();
-        text.remove(0);
-        text
+        itoa::Buffer::new().format(self.0)[1..].into()
     }
 }
 
@@ -34,7 +32,9 @@ impl fmt::Debug for Digits {
 
 /// Drops the visual separators of RFC 3966, and spaces.
 pub(super) fn without_separators(text: &str) -> String {
-    text.chars().filter(|c| !matches!(c, ' ' | '-' | '.' | '(' | ')')).collect()
+    let mut kept = text.to_owned();
+    kept.retain(|c| !matches!(c, ' ' | '-' | '.' | '(' | ')'));
+    kept
 }
 
 /// A telephone number in international form (E.164).
@@ -97,7 +97,7 @@ impl Msisdn {
 
     /// The number with its plus sign.
     pub fn reveal(self) -> String {
-        format!("+{}", self.0.reveal())
+        ["+", &self.0.reveal()].concat()
     }
 }
 

@@ -17,7 +17,6 @@ use hyper_util::{
     server::conn::auto::Builder,
 };
 use tokio::{
-    io::{AsyncRead, AsyncWrite},
     net::{TcpListener, TcpSocket, TcpStream},
     sync::Semaphore,
     time::{sleep, timeout},
@@ -27,12 +26,14 @@ use tracing::warn;
 use super::{
     Node,
     access::Denial,
+    batching::{Batching, Stream},
     gate::{Gate, Peer, count_refusal},
     held, redirect, tls,
 };
 use crate::settings::Door;
 
 const LARGEST_HEAD: usize = 32 << 10;
+const LARGEST_BATCH: usize = 32 << 10;
 const STREAMS_ON_A_CONNECTION: u32 = 512;
 
 pub fn bind(address: SocketAddr) -> io::Result<TcpListener> {
@@ -107,7 +108,7 @@ async fn connection(gate: Arc<Gate>, stream: TcpStream, address: SocketAddr) {
     let Some(certificates) =
         gate.node.certificates.iter().find(|tls| tls.settings.listeners.contains(&gate.door))
     else {
-        return requests(&gate, stream, Peer::new(address.ip(), Vec::new())).await;
+        return requests(&gate, Box::new(stream), Peer::new(address.ip(), Vec::new())).await;
     };
     if let Ok(Ok(stream)) =
         timeout(gate.node.settings.access.limits.request, certificates.acceptor().accept(stream))
@@ -120,15 +121,11 @@ async fn connection(gate: Arc<Gate>, stream: TcpStream, address: SocketAddr) {
             .and_then(<[_]>::first)
             .map(tls::names_in)
             .unwrap_or_default();
-        requests(&gate, stream, Peer::new(address.ip(), names)).await;
+        requests(&gate, Box::new(stream), Peer::new(address.ip(), names)).await;
     }
 }
 
-async fn requests(
-    gate: &Arc<Gate>,
-    stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
-    peer: Peer,
-) {
+async fn requests(gate: &Arc<Gate>, stream: Box<dyn Stream>, peer: Peer) {
     let (peer, limits) = (Arc::new(peer), gate.node.settings.access.limits);
     let mut builder = Builder::new(TokioExecutor::new());
     builder.http1().max_buf_size(LARGEST_HEAD).header_read_timeout(None);
@@ -138,10 +135,12 @@ async fn requests(
         .max_concurrent_streams(STREAMS_ON_A_CONNECTION)
         .timer(TokioTimer::new())
         .keep_alive_interval(limits.idle);
+    // Boxed, since the future is large and HTTP/2 moves it several times.
     let service = service_fn(|request| {
-        Arc::clone(gate).handle(Arc::clone(&peer), request).map(Ok::<_, Infallible>)
+        Box::pin(Arc::clone(gate).handle(Arc::clone(&peer), request).map(Ok::<_, Infallible>))
     });
-    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
+    let stream = Batching::new(stream, if gate.door == Door::Grpc { LARGEST_BATCH } else { 0 });
+    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream.clone()), service));
 
     // A client that trickles its headers makes no request, so it is idle too.
     let idle = if gate.door == Door::Aml { limits.request } else { limits.idle };
@@ -153,11 +152,15 @@ async fn requests(
         }
     };
     let stop = gate.node.stop.child_token();
+    let mut has_ended = false;
     tokio::select! {
-    biased;
-    _ = connection.as_mut() => return,
-    () = is_idle => {}
-    () = stop.cancelled() => {}
+        biased;
+        () = stream.drive(connection.as_mut().inspect(|_| has_ended = true)) => return,
+        () = is_idle => {}
+        () = stop.cancelled() => {}
+    }
+    if has_ended {
+        return;
     }
     connection.as_mut().graceful_shutdown();
     let grace = if peer.has_long_request() {
@@ -167,5 +170,5 @@ async fn requests(
     } else {
         limits.request / 10
     };
-    timeout(grace, connection).await.ok();
+    timeout(grace, stream.drive(connection)).await.ok();
 }

@@ -6,7 +6,9 @@ use jiff::Timestamp;
 
 use super::{Node, smpp, tls::Certificates};
 
-const SWEEP: Duration = Duration::from_millis(250);
+const SWEEP: Duration = Duration::from_millis(500);
+/// A crash loses at most so much of the accuracy counts.
+const SAVE: Duration = Duration::from_secs(1);
 
 /// Runs it off the threads that serve calls. Each job has its own loop, so a slow one holds up no other.
 fn every(period: Duration, node: &Arc<Node>, work: fn(&Node)) {
@@ -26,7 +28,7 @@ pub fn start(node: &Arc<Node>) {
         node.engine.expire();
         node.exporter.run_upkeep();
     });
-    every(SWEEP, node, |node| node.engine.counts.save(Timestamp::now()));
+    every(SAVE, node, |node| node.engine.counts.save(Timestamp::now()));
     if let Some(interval) = node.settings.catalogue.watch_interval {
         every(interval, node, |node| node.cell_keeper.lock().poll());
         every(interval, node, |node| node.line_keeper.lock().poll());

@@ -23,7 +23,8 @@ use super::{
 use crate::cells::{CellRow, CellTable, Outline};
 
 const VERSION: u32 = 1;
-const ROWS_IN_CHUNK: usize = 1024;
+/// Whatever its cache's size, sled keeps 256 pages of up to 16 values in memory, so values are small.
+const ROWS_IN_CHUNK: usize = 64;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct State {

@@ -38,6 +38,7 @@ impl<V: Expires> Expiring<V> {
                         entries: Vec::new(),
                         places: HashTable::new(),
                         hasher: DefaultHashBuilder::default(),
+                        latest_ms: i64::MIN,
                     })
                 })
                 .collect(),
@@ -114,6 +115,8 @@ struct Heap<V> {
     entries: Vec<(u64, V)>,
     places: HashTable<u32>,
     hasher: DefaultHashBuilder,
+    /// No entry expires after this.
+    latest_ms: i64,
 }
 
 impl<V: Expires> Heap<V> {
@@ -141,6 +144,12 @@ impl<V: Expires> Heap<V> {
 
     /// Moves an entry up or down to where its expiry belongs.
     fn settle(&mut self, mut place: usize) {
+        let Some((_, value)) = self.entries.get(place) else { return };
+        self.latest_ms = self.latest_ms.max(value.expires_ms());
+        // The usual case, a new entry that outlives the rest, need not fetch any other from memory.
+        if place + 1 == self.entries.len() && value.expires_ms() == self.latest_ms {
+            return;
+        }
         loop {
             let expiry = |place: usize| {
                 self.entries.get(place).map_or(i64::MAX, |(_, value)| value.expires_ms())

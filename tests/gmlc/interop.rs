@@ -12,11 +12,7 @@ use std::{fs, path::Path, process::Command};
 
 use serde_json::Value;
 
-use crate::support::run;
-
-fn in_checkout(name: &str) -> String {
-    format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))
-}
+use crate::support::{in_checkout, run};
 
 /// A file of the reference data, which lies beside the checkout.
 #[track_caller]

@@ -14,6 +14,7 @@ mod interop;
 mod invites;
 mod limits;
 mod lines;
+mod manual;
 mod privacy;
 mod pull;
 mod redirect;

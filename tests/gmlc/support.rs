@@ -24,6 +24,10 @@ pub use site::{Finished, Site, run};
 /// Cell 256257 of the sample network, in Lisbon.
 pub const IN_LISBON: &str = "3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=268010065003E901";
 
+pub fn in_checkout(name: &str) -> String {
+    format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
 pub fn lte(plmn: &str, id: u64) -> Value {
     json!({ "plmn": plmn, "rat": "RAT_LTE", "id": id })
 }

@@ -74,7 +74,7 @@ class Console(LineReceiver):
 def main() -> None:
     config = SMPPServerConfig(msgHandler=None, systems={"gmlc": {"max_bindings": 9}}, enquireLinkTimerSecs=0.5, responseTimerSecs=20)
     listener, console = loop.listenTCP(0, Smsc(config, None), interface="127.0.0.1"), Console()
-    stdio.StandardIO(console)
+    stdio.StandardIO(console)  # type: ignore[no-untyped-call]
     console.say(listener.getHost().port)
     loop.run()
 

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use bytes::{Buf, Bytes};
 use hyper::{Request, Uri};
 use tokio::{
-    io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
+    io::{AsyncReadExt, AsyncWriteExt},
     net::TcpStream,
 };
 use tokio_rustls::TlsConnector;
@@ -14,12 +14,9 @@ use tokio_rustls::TlsConnector;
 use super::mix::Protocol;
 use crate::{
     cli::client::{Credentials, with_scheme},
-    server::tls::client_config,
+    server::{Stream, tls::client_config},
     settings::{Door, Settings},
 };
-
-pub trait Stream: AsyncRead + AsyncWrite + Unpin + Send {}
-impl<T: AsyncRead + AsyncWrite + Unpin + Send> Stream for T {}
 
 #[derive(Clone)]
 pub struct Target {

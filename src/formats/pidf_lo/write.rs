@@ -153,7 +153,14 @@ fn open(f: Out<'_, '_>, shape: &str, position: Position) -> fmt::Result {
 }
 
 fn measure(f: Out<'_, '_>, name: &str, unit: &str, value: f64) -> fmt::Result {
-    write!(f, r#"<gs:{name} uom="{unit}">{value}</gs:{name}>"#)
+    ["<gs:", name, r#" uom=""#, unit, r#"">"#].iter().try_for_each(|piece| f.write_str(piece))?;
+    // Most are whole, and those print several times faster.
+    if value.fract() == 0.0 {
+        f.write_str(itoa::Buffer::new().format(value as i64))?
+    } else {
+        write!(f, "{value}")?
+    }
+    ["</gs:", name, ">"].iter().try_for_each(|piece| f.write_str(piece))
 }
 
 /// Left out, the confidence would be read as 95 per cent (RFC 7459).

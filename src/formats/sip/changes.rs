@@ -47,7 +47,7 @@ impl Changes<'static> {
         let mut changes = Self::default();
         if let Some(content_id) = content_id {
             // RFC 6442, 4.1: an intermediary's location comes last.
-            changes.add("Geolocation", Action::Append, format!("<cid:{content_id}>"));
+            changes.add("Geolocation", Action::Append, ["<cid:", content_id, ">"].concat());
         }
         match &answer.network.rules {
             Rules::Portugal(rules) => changes.for_portugal(rules, answer, evidence, headers),
@@ -99,25 +99,39 @@ impl Changes<'static> {
             (&answer.location_code, &answer.routing_number, evidence.in_dialog)
         {
             let domain = &answer.network.sip_domain;
-            let redirecting = format!("sip:+351{code}@{domain};user=phone");
             match rules.location_header {
                 LocationHeader::Diversion => self.add(
                     "Diversion",
                     Action::Prepend,
-                    format!("<{redirecting}>;reason=unknown;counter=1"),
+                    format!("<sip:+351{code}@{domain};user=phone>;reason=unknown;counter=1"),
                 ),
                 LocationHeader::HistoryInfo => {
                     let (index, mapped_from) = match last_history_index(headers) {
                         Some(last) => (format!("{last}.1"), format!(";mp={last}")),
                         None => ("1".into(), String::new()),
                     };
-                    let diverted = format!(
-                        "<{redirecting}?Reason=SIP%3Bcause%3D404>;index={index}{mapped_from}"
-                    );
-                    let target = format!(
-                        "<sip:{routing_number}@{domain};user=phone>;index={index}.1;mp={index}"
-                    );
-                    self.add("History-Info", Action::Append, format!("{diverted}, {target}"));
+                    let diverted = [
+                        "<sip:+351",
+                        code,
+                        "@",
+                        domain,
+                        ";user=phone?Reason=SIP%3Bcause%3D404>;index=",
+                        &index,
+                        &mapped_from,
+                    ]
+                    .concat();
+                    let target = [
+                        "<sip:",
+                        routing_number,
+                        "@",
+                        domain,
+                        ";user=phone>;index=",
+                        &index,
+                        ".1;mp=",
+                        &index,
+                    ]
+                    .concat();
+                    self.add("History-Info", Action::Append, [diverted, target].join(", "));
                 }
             }
         }

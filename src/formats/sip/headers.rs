@@ -13,9 +13,8 @@ const COMPACT: [(&str, &str); 9] = [
     ("v", "Via"),
 ];
 
-/// Whether a header's name, as it was written, is `wanted`.
+/// Whether a header's name, as it was written but trimmed, is `wanted`.
 pub fn is_named(written: &str, wanted: &str) -> bool {
-    let written = written.trim();
     written.eq_ignore_ascii_case(wanted)
         || (written.len() == 1
             && COMPACT
@@ -30,7 +29,7 @@ pub struct Headers<'a>(Vec<(&'a str, &'a str)>);
 impl<'a> Headers<'a> {
     /// The value of each line with this name.
     pub fn lines(&self, wanted: &'static str) -> impl Iterator<Item = &'a str> {
-        self.0.iter().filter(move |(name, _)| is_named(name, wanted)).map(|(_, value)| value.trim())
+        self.0.iter().filter(move |(name, _)| is_named(name, wanted)).map(|(_, value)| *value)
     }
 
     pub fn first(&self, wanted: &'static str) -> Option<&'a str> {
@@ -49,6 +48,6 @@ impl<'a> Headers<'a> {
 
 impl<'a> FromIterator<(&'a str, &'a str)> for Headers<'a> {
     fn from_iter<I: IntoIterator<Item = (&'a str, &'a str)>>(headers: I) -> Self {
-        Self(headers.into_iter().collect())
+        Self(headers.into_iter().map(|(name, value)| (name.trim(), value.trim())).collect())
     }
 }

@@ -1,0 +1,1 @@
+<svc_init ver="3.4.0"><hdr/><slir><msids><msid_range/></msids></slir></svc_init>

@@ -1,0 +1,1 @@
+<presence xmlns="urn:ietf:params:xml:ns:pidf" xmlns:g="g"><tuple id="a"><status><g:geopriv><g:location-info><civicAddress><country>PT</country><A2>Coimbra</A2><A3>Coimbra</A3><PC>3000-001</PC></civicAddress><confidence pdf="normal">68</confidence></g:location-info><g:method>GPS</g:method></g:geopriv></status><timestamp>2027-01-15T08:00:00Z</timestamp></tuple></presence>
