@@ -32,8 +32,8 @@ def in_turns(sides: dict[str, tuple[Site, Serve, str]], seconds: int = 5) -> dic
             with serve() as server:
                 runs[name].append(site.bench(f"--duration-s {seconds} {flags}", server))
     for name, own in runs.items():
-        rate, p99, cpu = (median(run[key] for run in own) for key in ["achieved_rate", "p99_ms", "cpu_us"])
-        print(f"  {name}: {rate:.0f}/s, p99 {p99:.3f} ms, {cpu:.1f} µs of the server's core for each")
+        rate, p50, p99, cpu = (median(run[key] for run in own) for key in ["achieved_rate", "p50_ms", "p99_ms", "cpu_us"])
+        print(f"  {name}: {rate:.0f}/s, p50 {p50:.3f} ms, p99 {p99:.3f} ms, {cpu:.1f} µs of the server's core for each")
     return runs
 
 

@@ -38,7 +38,8 @@ pub struct CellTable {
     rows: Vec<CellRow>,
     /// One for each identity, in the same order.
     cells: Vec<Derived>,
-    by_key: HashTable<u32>,
+    /// The places of a cell and of its first row, so that memory can fetch both at once.
+    by_key: HashTable<(u32, u32)>,
     hasher: DefaultHashBuilder,
     by_coverage: RTree<GeomWithData<Rectangle<[f32; 2]>, u32>>,
     /// UMTS cells by LAC and SAC, and those with 28-bit ids by LAC and the low 16 bits.
@@ -89,12 +90,13 @@ impl CellTable {
     }
 
     fn index_identities(&mut self) {
-        let hash = |index: &u32| self.hasher.hash_one(self.cell(*index).id().key());
+        let hash = |(_, row): &(u32, u32)| self.hasher.hash_one(self.rows[*row as usize].id.key());
         let mut by_key = HashTable::with_capacity(self.len());
         let (mut by_sac, mut by_short_id) =
             (HashMap::<_, Vec<u32>>::new(), HashMap::<_, Vec<u32>>::new());
         for (index, cell) in (0..).zip(self.iter()) {
-            by_key.insert_unique(hash(&index), index, hash);
+            let places = (index, cell.derived.first_row);
+            by_key.insert_unique(hash(&places), places, hash);
             let id = cell.id();
             let sac = cell.rows()[0].details().sac;
             if let Some(sai) =
@@ -173,9 +175,8 @@ impl CellTable {
     }
 
     pub fn get(&self, key: CellKey) -> Option<Cell<'_>> {
-        let index = self
-            .by_key
-            .find(self.hasher.hash_one(key), |index| self.cell(*index).id().key() == key)?;
+        let is_it = |(_, row): &(u32, u32)| self.rows[*row as usize].id.key() == key;
+        let (index, _) = self.by_key.find(self.hasher.hash_one(key), is_it)?;
         Some(self.cell(*index))
     }
 

@@ -31,12 +31,17 @@ impl Batching {
         Pin::new(&mut *self.0.lock()).poll_flush(context)
     }
 
-    /// Flushes each time that the writer has done all it can. It ends when the writer has and all
-    /// is sent, or when the stream is broken.
-    pub async fn drive(&self, writer: impl Future) {
-        let (mut writer, mut has_ended) = (pin!(writer), false);
+    /// Flushes each time that the writer has done all it can, or one turn of the scheduler later if
+    /// it `expects_more`. It ends when the writer has and all is sent, or when the stream is broken.
+    pub async fn drive(&self, writer: impl Future, expects_more: impl Fn() -> bool) {
+        let (mut writer, mut has_ended, mut has_waited) = (pin!(writer), false, false);
         poll_fn(|context| {
             has_ended = has_ended || writer.as_mut().poll(context).is_ready();
+            has_waited = !has_waited && expects_more() && !self.0.lock().buffer().is_empty();
+            if has_waited {
+                context.waker().wake_by_ref();
+                return Poll::Pending;
+            }
             match self.flush(context) {
                 Poll::Ready(result) if has_ended || result.is_err() => Poll::Ready(()),
                 _ => Poll::Pending,
@@ -94,7 +99,7 @@ mod tests {
 
     #[tokio::test]
     async fn every_byte_reaches_a_slow_reader_in_order_and_none_waits_for_more() {
-        for capacity in [0, 16, 4096] {
+        for (capacity, expects_more) in [(0, false), (16, true), (4096, false), (4096, true)] {
             let (ours, mut theirs) = duplex(7);
             let (stream, sent) = (Batching::new(Box::new(ours), capacity), Vec::from_iter(0..=255));
             let mut own = stream.clone();
@@ -112,7 +117,7 @@ mod tests {
                 theirs.read_exact(&mut last).await.unwrap();
                 assert_eq!((&first[..], last), (&sent[..], [42; 10]));
             };
-            tokio::join!(stream.drive(writer), reader);
+            tokio::join!(stream.drive(writer, || expects_more), reader);
         }
     }
 }

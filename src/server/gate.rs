@@ -33,7 +33,7 @@ use super::{
     access::{Client, Denial, Operation, limiter},
     aml::{self, Strangers},
     engine::Asker,
-    grpc::Services,
+    grpc::{self, Services},
     held, http, map, mlp, operations,
     web::{Request, Response, failure, problem},
 };
@@ -199,14 +199,16 @@ impl Gate {
             self.node.settings.access.limits.request
         };
 
-        if let Behind::Grpc(services) = &self.behind {
+        if let Behind::Grpc(services) = &self.behind
+            && !grpc::is_plain_locate(&head)
+        {
             let mut request = hyper::Request::from_parts(head, body);
             if operation.discloses() {
                 request
                     .extensions_mut()
                     .insert(Asker { client: client.name.clone(), door: self.door });
             }
-            let response = timeout(patience, services.call(request)).await;
+            let response = timeout(patience, Box::pin(services.call(request))).await;
             return response.map_or_else(
                 |_| self.refuse(client, operation, Denial::TooSlow),
                 |response| response.map(Either::Right),
@@ -235,6 +237,7 @@ impl Gate {
         let (node, request) = (&self.node, Request { head, body, client, door: self.door });
         match (&self.behind, self.door) {
             (_, Door::Http) => http::serve(node, &request).await.unwrap_or_else(failure),
+            (_, Door::Grpc) => grpc::locate(&node.engine, request.body).await.map(Either::Right),
             (Behind::Mlp(peak), _) => Box::pin(mlp::serve(node, request, peak.as_ref())).await,
             (_, Door::Held) => Box::pin(held::serve(node, &request)).await,
             (_, Door::Aml) => Box::pin(aml::serve(node, &request)).await,

@@ -3,9 +3,22 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use futures_util::{StreamExt, stream::BoxStream};
-use hyper::body::Incoming;
-use tonic::{Request, Response, Status, Streaming, body::Body, service::Routes};
+use bytes::{Buf, Bytes};
+use futures_util::{
+    StreamExt,
+    stream::{self, BoxStream},
+};
+use http_body_util::StreamBody;
+use hyper::{
+    HeaderMap,
+    body::{Frame, Incoming},
+    header::{CONTENT_TYPE, HeaderName, HeaderValue},
+    http::request::Parts,
+};
+use prost::Message;
+use tonic::{
+    Request, Response, Status, Streaming, body::Body, metadata::GRPC_CONTENT_TYPE, service::Routes,
+};
 use tonic_health::{
     ServingStatus,
     pb::health_server::HealthServer,
@@ -14,7 +27,7 @@ use tonic_health::{
 use tower::ServiceExt;
 
 use super::{
-    Node,
+    Engine, Node,
     admin::Admin,
     api::{
         self,
@@ -31,11 +44,9 @@ use crate::{formats::sip::LARGEST_MESSAGE, settings::Door};
 /// A whole SIP message, and the fields beside it.
 const LARGEST_REQUEST: usize = LARGEST_MESSAGE + 4096;
 
-pub struct Services {
-    /// Apart from the others, so that a call passes no router.
-    location: LocationServiceServer<Location>,
-    others: Routes,
-}
+const ENCODING: HeaderName = HeaderName::from_static("grpc-encoding");
+
+pub struct Services(Routes);
 
 impl Services {
     pub async fn new(node: &Arc<Node>) -> Result<Self> {
@@ -46,7 +57,11 @@ impl Services {
             ours.register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         };
         const SMALL: usize = 4096;
-        let others = Routes::new(
+        let routes = Routes::new(
+            LocationServiceServer::new(Location(Arc::clone(node)))
+                .max_decoding_message_size(LARGEST_REQUEST),
+        )
+        .add_service(
             AdminServiceServer::new(Admin(Arc::clone(node))).max_decoding_message_size(SMALL),
         )
         .add_service(
@@ -55,20 +70,45 @@ impl Services {
         )
         .add_service(reflection().build_v1()?.max_decoding_message_size(SMALL))
         .add_service(reflection().build_v1alpha()?.max_decoding_message_size(SMALL));
-        Ok(Self {
-            location: LocationServiceServer::new(Location(Arc::clone(node)))
-                .max_decoding_message_size(LARGEST_REQUEST),
-            others: others.prepare(),
-        })
+        Ok(Self(routes.prepare()))
     }
 
     pub async fn call(&self, request: hyper::Request<Incoming>) -> hyper::Response<Body> {
-        let Ok(response) = match request.uri().path().starts_with("/gmlc.v1.LocationService/") {
-            true => self.location.clone().oneshot(request).await,
-            false => Box::pin(self.others.clone().oneshot(request)).await,
-        };
+        let Ok(response) = self.0.clone().oneshot(request).await;
         response
     }
+}
+
+/// Whether [`locate`] can take the request. Tonic takes all others, and names what is wrong in them.
+pub fn is_plain_locate(head: &Parts) -> bool {
+    head.uri.path() == "/gmlc.v1.LocationService/Locate" && !head.headers.contains_key(ENCODING)
+}
+
+/// `Locate` in gRPC's framing: a flag for compression, a length and the message. It is the one call
+/// whose cost matters, and tonic's general streams would add a tenth to that.
+pub async fn locate(engine: &Engine, mut body: Bytes) -> hyper::Response<Body> {
+    let request = match (body.try_get_u8(), body.try_get_u32()) {
+        (Ok(0), Ok(length)) if length as usize == body.len() => {
+            proto::LocateRequest::decode(body).map_err(|cause| cause.to_string())
+        }
+        _ => Err("the body is not one whole, uncompressed message".into()),
+    };
+    let answer = match request {
+        Ok(request) => api::locate(engine, Door::Grpc, &request).await,
+        Err(cause) => return Status::internal(cause).into_http(),
+    };
+    let mut message = Vec::with_capacity(2048);
+    message.extend([0; 5]);
+    answer.encode_raw(&mut message);
+    let length = (message.len() - 5) as u32;
+    message[1..5].copy_from_slice(&length.to_be_bytes());
+
+    let trailers = HeaderMap::from_iter([(Status::GRPC_STATUS, HeaderValue::from_static("0"))]);
+    let frames = [Frame::data(Bytes::from(message)), Frame::trailers(trailers)];
+    let mut response =
+        hyper::Response::new(Body::new(StreamBody::new(stream::iter(frames.map(Ok::<_, Status>)))));
+    response.headers_mut().insert(CONTENT_TYPE, GRPC_CONTENT_TYPE);
+    response
 }
 
 pub async fn set_serving(health: &HealthReporter, is_serving: bool) {

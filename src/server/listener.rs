@@ -139,6 +139,8 @@ async fn requests(gate: &Arc<Gate>, stream: Box<dyn Stream>, peer: Peer) {
     let service = service_fn(|request| {
         Box::pin(Arc::clone(gate).handle(Arc::clone(&peer), request).map(Ok::<_, Infallible>))
     });
+    // Each request holds the peer until it has its answer.
+    let is_answering = || Arc::strong_count(&peer) > 1;
     let stream = Batching::new(stream, if gate.door == Door::Grpc { LARGEST_BATCH } else { 0 });
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream.clone()), service));
 
@@ -155,7 +157,7 @@ async fn requests(gate: &Arc<Gate>, stream: Box<dyn Stream>, peer: Peer) {
     let mut has_ended = false;
     tokio::select! {
         biased;
-        () = stream.drive(connection.as_mut().inspect(|_| has_ended = true)) => return,
+        () = stream.drive(connection.as_mut().inspect(|_| has_ended = true), is_answering) => return,
         () = is_idle => {}
         () = stop.cancelled() => {}
     }
@@ -170,5 +172,5 @@ async fn requests(gate: &Arc<Gate>, stream: Box<dyn Stream>, peer: Peer) {
     } else {
         limits.request / 10
     };
-    timeout(grace, stream.drive(connection)).await.ok();
+    timeout(grace, stream.drive(connection, is_answering)).await.ok();
 }

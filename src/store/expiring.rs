@@ -32,16 +32,7 @@ impl<V: Expires> Expiring<V> {
     pub fn new(name: &'static str, capacity: usize) -> Self {
         let shards = (capacity / SHARD_SIZE).clamp(1, 16_384);
         Self {
-            shards: (0..shards)
-                .map(|_| {
-                    Mutex::new(Heap {
-                        entries: Vec::new(),
-                        places: HashTable::new(),
-                        hasher: DefaultHashBuilder::default(),
-                        latest_ms: i64::MIN,
-                    })
-                })
-                .collect(),
+            shards: (0..shards).map(|_| Mutex::new(Heap::new())).collect(),
             hasher: DefaultHashBuilder::default(),
             shard_capacity: (capacity / shards).max(1),
             evictions: counter!("gmlc_evictions_total", "store" => name),
@@ -54,7 +45,7 @@ impl<V: Expires> Expiring<V> {
 
     pub fn get(&self, key: u64, now: Timestamp) -> Option<V> {
         let heap = self.shard(key).lock();
-        Some(&heap.entries[heap.place_of(key)?].1).filter(|value| value.is_live(now)).cloned()
+        Some(&heap.slots[heap.place_of(key)?].value).filter(|value| value.is_live(now)).cloned()
     }
 
     /// Sets a key from what it holds, and gives both. If the map is full, the entry nearest its end goes.
@@ -66,22 +57,21 @@ impl<V: Expires> Expiring<V> {
     ) -> (Option<V>, V) {
         let mut heap = self.shard(key).lock();
         let Some(place) = heap.place_of(key) else {
-            if heap.entries.len() >= self.shard_capacity && heap.pop().is_live(now) {
+            if heap.slots.len() >= self.shard_capacity && heap.pop().is_live(now) {
                 self.evictions.increment(1);
             }
             let value = next(None);
             heap.push(key, value.clone());
             return (None, value);
         };
-        let value = next(Some(&heap.entries[place].1).filter(|held| held.is_live(now)));
-        let held = std::mem::replace(&mut heap.entries[place].1, value.clone());
-        heap.settle(place);
+        let value = next(Some(&heap.slots[place].value).filter(|held| held.is_live(now)));
+        let held = heap.replace(place, value.clone());
         (Some(held).filter(|held| held.is_live(now)), value)
     }
 
     /// Whether the part of the map that has this key is.
     pub fn is_full(&self, key: u64) -> bool {
-        self.shard(key).lock().entries.len() >= self.shard_capacity
+        self.shard(key).lock().slots.len() >= self.shard_capacity
     }
 
     /// Removes what has expired.
@@ -92,109 +82,143 @@ impl<V: Expires> Expiring<V> {
     }
 
     pub fn len(&self) -> usize {
-        self.shards.iter().map(|shard| shard.lock().entries.len()).sum()
+        self.shards.iter().map(|shard| shard.lock().slots.len()).sum()
     }
 
     /// A copy of one shard at a time.
     pub fn batches(&self) -> impl Iterator<Item = Vec<(u64, V)>> {
-        self.shards.iter().map(|shard| shard.lock().entries.clone())
+        self.shards.iter().map(|shard| shard.lock().slots.iter().map(Slot::copy).collect())
     }
 
     /// An entry that is neither the newest nor the nearest to its end, where there is a choice.
     pub fn sample(&self) -> Option<(u64, V)> {
         self.shards.iter().find_map(|shard| {
             let heap = shard.lock();
-            heap.entries.get(heap.entries.len() / 2).cloned()
+            heap.slots.get(heap.slots.len() / 2).map(Slot::copy)
         })
     }
 }
 
-/// A binary heap by expiry, with an index into it. It adds about 11 bytes to an entry, where the
-/// keyed queues on crates.io add over 40, and there are tens of millions of entries.
+struct Slot<V> {
+    key: u64,
+    /// Beside the value, so that ordering follows no pointer.
+    expires_ms: i64,
+    value: V,
+}
+
+impl<V: Clone> Slot<V> {
+    fn copy(&self) -> (u64, V) {
+        (self.key, self.value.clone())
+    }
+}
+
+/// A heap by expiry, with an index into it. That adds about 8 bytes to an entry, where the keyed
+/// queues on crates.io add over 40, and there are tens of millions of entries.
 struct Heap<V> {
-    entries: Vec<(u64, V)>,
+    slots: Vec<Slot<V>>,
     places: HashTable<u32>,
     hasher: DefaultHashBuilder,
     /// No entry expires after this.
     latest_ms: i64,
 }
 
+/// Each level that an entry moves costs a fetch from memory, so the heap is wide and shallow.
+const CHILDREN: usize = 8;
+
 impl<V: Expires> Heap<V> {
+    fn new() -> Self {
+        Self {
+            slots: Vec::new(),
+            places: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
+            latest_ms: i64::MIN,
+        }
+    }
+
     fn place_of(&self, key: u64) -> Option<usize> {
         self.places
-            .find(self.hasher.hash_one(key), |place| self.entries[*place as usize].0 == key)
+            .find(self.hasher.hash_one(key), |place| self.slots[*place as usize].key == key)
             .map(|place| *place as usize)
     }
 
     fn hash_at(&self, place: usize) -> u64 {
-        self.hasher.hash_one(self.entries[place].0)
+        self.hasher.hash_one(self.slots[place].key)
     }
 
     fn swap(&mut self, a: usize, b: usize) {
-        let slot = |place: usize| {
+        let bucket = |place: usize| {
             self.places.find_bucket_index(self.hash_at(place), |held| *held as usize == place)
         };
-        for (slot, place) in [(slot(a), b), (slot(b), a)] {
-            *slot
-                .and_then(|slot| self.places.get_bucket_mut(slot))
+        for (bucket, place) in [(bucket(a), b), (bucket(b), a)] {
+            *bucket
+                .and_then(|bucket| self.places.get_bucket_mut(bucket))
                 .expect("every entry is indexed") = place as u32;
         }
-        self.entries.swap(a, b);
+        self.slots.swap(a, b);
     }
 
     /// Moves an entry up or down to where its expiry belongs.
     fn settle(&mut self, mut place: usize) {
-        let Some((_, value)) = self.entries.get(place) else { return };
-        self.latest_ms = self.latest_ms.max(value.expires_ms());
-        // The usual case, a new entry that outlives the rest, need not fetch any other from memory.
-        if place + 1 == self.entries.len() && value.expires_ms() == self.latest_ms {
-            return;
+        let Some(&Slot { expires_ms, .. }) = self.slots.get(place) else { return };
+        self.latest_ms = self.latest_ms.max(expires_ms);
+        let expiry = |slots: &[Slot<V>], place: usize| slots[place].expires_ms;
+        // An entry that outlives the rest, as a new one does, need not look at its parent.
+        while expires_ms < self.latest_ms
+            && place > 0
+            && expires_ms < expiry(&self.slots, (place - 1) / CHILDREN)
+        {
+            self.swap(place, (place - 1) / CHILDREN);
+            place = (place - 1) / CHILDREN;
         }
         loop {
-            let expiry = |place: usize| {
-                self.entries.get(place).map_or(i64::MAX, |(_, value)| value.expires_ms())
-            };
-            let child =
-                2 * place + if expiry(2 * place + 2) < expiry(2 * place + 1) { 2 } else { 1 };
-            let next = match place {
-                1.. if expiry(place) < expiry((place - 1) / 2) => (place - 1) / 2,
-                _ if expiry(child) < expiry(place) => child,
+            let children = (CHILDREN * place + 1..self.slots.len()).take(CHILDREN);
+            match children.min_by_key(|child| expiry(&self.slots, *child)) {
+                Some(child) if expiry(&self.slots, child) < expires_ms => {
+                    self.swap(place, child);
+                    place = child;
+                }
                 _ => return,
-            };
-            self.swap(place, next);
-            place = next;
+            }
         }
     }
 
     fn push(&mut self, key: u64, value: V) {
-        let place = self.entries.len();
-        self.entries.push((key, value));
-        let hash = |place: &u32| self.hasher.hash_one(self.entries[*place as usize].0);
+        let place = self.slots.len();
+        self.slots.push(Slot { key, expires_ms: value.expires_ms(), value });
+        let hash = |place: &u32| self.hasher.hash_one(self.slots[*place as usize].key);
         self.places.insert_unique(hash(&(place as u32)), place as u32, hash);
         self.settle(place);
     }
 
+    /// Gives the value that was there.
+    fn replace(&mut self, place: usize, value: V) -> V {
+        self.slots[place].expires_ms = value.expires_ms();
+        let held = std::mem::replace(&mut self.slots[place].value, value);
+        self.settle(place);
+        held
+    }
+
     /// Takes out the first to expire, of which there must be one.
     fn pop(&mut self) -> V {
-        let last = self.entries.len() - 1;
+        let last = self.slots.len() - 1;
         self.swap(0, last);
         self.places
             .find_entry(self.hash_at(last), |place| *place as usize == last)
             .expect("every entry is indexed")
             .remove();
-        let (_, value) = self.entries.remove(last);
+        let slot = self.slots.remove(last);
         self.settle(0);
-        value
+        slot.value
     }
 
     /// True if there may be more.
     fn remove_some_expired(&mut self, now: Timestamp) -> bool {
         for _ in 0..SWEEP_BATCH {
-            if self.entries.first().is_none_or(|(_, value)| value.is_live(now)) {
-                if self.entries.len() * 4 < self.entries.capacity() {
-                    self.entries.shrink_to_fit();
+            if self.slots.first().is_none_or(|slot| slot.expires_ms > now.as_millisecond()) {
+                if self.slots.len() * 4 < self.slots.capacity() {
+                    self.slots.shrink_to_fit();
                     self.places.shrink_to_fit(|place| {
-                        self.hasher.hash_one(self.entries[*place as usize].0)
+                        self.hasher.hash_one(self.slots[*place as usize].key)
                     });
                 }
                 return false;
@@ -232,8 +256,8 @@ mod tests {
     proptest! {
         #![proptest_config(seeded())]
         #[test]
-        fn it_holds_just_what_has_not_expired(writes in prop::collection::vec((0..40u64, 1..60i64), 0..200)) {
-            let (map, mut model) = (Expiring::new("test", 100), HashMap::new());
+        fn it_holds_just_what_has_not_expired(writes in prop::collection::vec((0..200u64, 1..300i64), 0..600)) {
+            let (map, mut model) = (Expiring::new("test", 200), HashMap::new());
             for (now, (key, lifetime)) in (0..).zip(writes) {
                 map.sweep(second(now));
                 model.retain(|_, expiry| *expiry > now);
