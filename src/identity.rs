@@ -8,10 +8,13 @@ mod plmn;
 mod secret;
 mod service;
 
+use std::borrow::Cow;
+
 pub use caller::{Caller, Imei, Imsi, Msisdn};
 pub use cell::{CellId, CellIdError, CellKey, Rat, TrackingArea};
 pub use country::Country;
 pub use key::{CallerKey, KeyKind};
+use percent_encoding::percent_decode_str;
 pub use plmn::Plmn;
 pub use secret::Secret;
 pub use service::Service;
@@ -25,4 +28,9 @@ pub fn is_digits(text: &str) -> bool {
 pub fn strip_prefix_any_case<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
     let (head, rest) = text.split_at_checked(prefix.len())?;
     head.eq_ignore_ascii_case(prefix).then_some(rest)
+}
+
+/// A part of a URI with its `%xx` escapes undone.
+pub fn unescaped(text: &str) -> Cow<'_, str> {
+    if text.contains('%') { percent_decode_str(text).decode_utf8_lossy() } else { text.into() }
 }

@@ -1,6 +1,4 @@
-use percent_encoding::percent_decode_str;
-
-use super::{is_digits, strip_prefix_any_case};
+use super::{is_digits, strip_prefix_any_case, unescaped};
 
 /// What the caller asked for.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,7 +14,7 @@ pub enum Service {
 impl Service {
     /// Reads a URN, dialled digits, or a Request-URI that holds either. Nothing at all means 112.
     pub fn parse(text: &str) -> Self {
-        let decoded = percent_decode_str(text.trim()).decode_utf8_lossy();
+        let decoded = unescaped(text.trim());
         if decoded.is_empty() {
             return Self::Dialled("112".into());
         }

@@ -58,9 +58,9 @@ pub fn respond(status: StatusCode, media_type: &'static str, body: impl Into<Byt
 }
 
 pub fn json(message: &impl Serialize) -> Result<Response, Status> {
-    let mut body = Vec::with_capacity(4096);
-    serde_json::to_writer(&mut body, message)
-        .map_err(|cause| Status::internal(cause.to_string()))?;
+    let mut body = Vec::with_capacity(8192);
+    // It escapes the PIDF-LO many bytes at a time, where serde_json takes one.
+    sonic_rs::to_writer(&mut body, message).map_err(|cause| Status::internal(cause.to_string()))?;
     Ok(respond(StatusCode::OK, "application/json", body))
 }
 

@@ -4,7 +4,7 @@ use super::{
     Headers,
     syntax::{name_and_value, one_line, parameter, split, uri, user},
 };
-use crate::identity::{CallerKey, Country, Imei, Msisdn, strip_prefix_any_case};
+use crate::identity::{CallerKey, Country, Imei, Msisdn, strip_prefix_any_case, unescaped};
 
 const INSTANCE: &str = "+sip.instance";
 
@@ -44,7 +44,7 @@ pub fn instances(contact: &str) -> impl Iterator<Item = &str> {
 
 pub fn contact_imei(headers: &Headers<'_>) -> Option<Imei> {
     headers.values("Contact").flat_map(instances).find_map(|id| {
-        let id = percent_encoding::percent_decode_str(id).decode_utf8_lossy();
+        let id = unescaped(id);
         strip_prefix_any_case(id.trim_start_matches('<'), "urn:").and_then(|_| Imei::parse(&id))
     })
 }

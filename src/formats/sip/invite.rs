@@ -1,7 +1,5 @@
 //! What a whole INVITE or UPDATE adds to its headers: the service, the body, and our own traces.
 
-use percent_encoding::percent_decode_str;
-
 use super::{
     Headers, Message, SipError, Typed,
     body::Multipart,
@@ -10,7 +8,7 @@ use super::{
 };
 use crate::{
     formats::pidf_lo,
-    identity::{Service, strip_prefix_any_case},
+    identity::{Service, strip_prefix_any_case, unescaped},
     locate::Warning,
     national::portugal::{Destination, is_location_number},
 };
@@ -31,8 +29,7 @@ pub(super) fn is_ours(part: &Entity<'_>) -> bool {
 /// The Content-ID that a Geolocation value names. iPhones name it without `cid:`.
 pub(super) fn named_content_id(value: &str) -> String {
     let uri = uri(value);
-    strip_prefix_any_case(uri, "cid:")
-        .map_or(uri.into(), |id| percent_decode_str(id).decode_utf8_lossy().into())
+    strip_prefix_any_case(uri, "cid:").map_or(uri.into(), |id| unescaped(id).into())
 }
 
 /// Whether a value is of a kind that we add: our PIDF-LO's name, or the entries of a location code.

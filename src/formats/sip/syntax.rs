@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::identity::unescaped;
+
 /// The byte offsets of `separator` outside quoted strings and angle brackets.
 fn separators(text: &str, separator: u8) -> impl Iterator<Item = usize> {
     let bytes = text.as_bytes();
@@ -69,8 +71,7 @@ pub fn uri(value: &str) -> &str {
 /// The user part of a SIP URI or the number of a tel URI, without its parameters.
 pub fn user(uri: &str) -> Cow<'_, str> {
     let rest = uri.split_once(':').map_or(uri, |(_, rest)| rest);
-    percent_encoding::percent_decode_str(rest.split(['@', ';', '?']).next().unwrap_or_default())
-        .decode_utf8_lossy()
+    unescaped(&rest[..memchr::memchr3(b'@', b';', b'?', rest.as_bytes()).unwrap_or(rest.len())])
 }
 
 /// The text with nothing in it that could end a header line.
