@@ -17,14 +17,12 @@ from statistics import median
 
 from rig import CLIENT_CORE, ROOT, Process, Run, Site, cells, finished, free_port, running, write_cells
 
-TURNS = 5
-# The mean size of our answer to the mix of `gmlc bench`, in protobuf.
-REPLY_BYTES = 1650
+TURNS = 11
 
 Serve = Callable[[], contextlib.AbstractContextManager[Process]]
 
 
-def in_turns(sides: dict[str, tuple[Site, Serve, str]], seconds: int = 5) -> dict[str, list[Run]]:
+def in_turns(sides: dict[str, tuple[Site, Serve, str]], seconds: int = 3) -> dict[str, list[Run]]:
     """Only one server runs at a time, and each starts afresh for each turn."""
     runs: dict[str, list[Run]] = {name: [] for name in sides}
     for _ in range(TURNS):
@@ -42,8 +40,10 @@ def ratio(runs: dict[str, list[Run]], ours: str, theirs: str, key: str = "achiev
 
 
 def empty_grpc(site: Site, flags: str) -> tuple[Site, Serve, str]:
-    port = free_port()
-    command = [str(ROOT / "target/release/examples/empty_grpc"), f"127.0.0.1:{port}", str(REPLY_BYTES)]
+    """Its reply has the mean size of ours."""
+    with site.serve() as server:
+        port, size = free_port(), site.bench("--count 10000", server)["mean_answer_bytes"]
+    command = [str(ROOT / "target/release/examples/empty_grpc"), f"127.0.0.1:{port}", f"{size:.0f}"]
     return site, lambda: running(command, port, site.folder / "log"), f"{flags} --unchecked --server 127.0.0.1:{port}"
 
 
@@ -100,7 +100,7 @@ def wait_for(holds: Callable[[], bool], seconds: float) -> float:
     while not holds():
         if time.monotonic() > started + seconds:
             raise SystemExit("the event did not fall within the run")
-        time.sleep(0.1)
+        time.sleep(0.25)
     return time.monotonic() - started
 
 
@@ -114,7 +114,7 @@ def events(folder: Path) -> None:
         took = wait_for(lambda: (site.folder / "log").read_text().count("cells are in service") == 2, 14.5)
         show(f"through a reload of 1,000,000 cells that took {took:.1f} s", finished(bench)["runs"][0])
         time.sleep(3)
-        print(f"  then {server.megabytes():.0f} MB resident, {server.megabytes('VmHWM'):.0f} MB at the peak")
+        print(f"  then, with those calls, {server.megabytes():.0f} MB resident, {server.megabytes('VmHWM'):.0f} MB at the peak")
 
     site = Site(folder / "expiry", 100_000, "store.last_cell_ttl_s = 10")
     with site.serve():

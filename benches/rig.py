@@ -6,9 +6,9 @@ import os
 import socket
 import subprocess
 import time
-import urllib.request
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any
 
@@ -102,9 +102,11 @@ class Site:
         return running([GMLC, "serve", "--config", str(self.config)], self.ports["mlp"], self.folder / "log")
 
     def ask(self, door: str, path: str, body: bytes | None = None) -> bytes:
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(f"http://127.0.0.1:{self.ports[door]}{path}", body) as response:
-            return bytes(response.read())
+        with contextlib.closing(HTTPConnection("127.0.0.1", self.ports[door])) as connection:
+            connection.request("POST" if body else "GET", path, body)
+            response = connection.getresponse()
+            assert response.status == 200, response.read()
+            return response.read()
 
     def metric(self, name: str) -> float:
         lines = self.ask("admin", "/metrics").decode().splitlines()

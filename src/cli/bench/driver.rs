@@ -40,6 +40,7 @@ pub struct Run {
     pub answered: u64,
     /// Wrong, refused or unanswered.
     pub failed: u64,
+    pub mean_answer_bytes: u64,
     pub p50_ms: f64,
     pub p90_ms: f64,
     pub p99_ms: f64,
@@ -86,6 +87,7 @@ struct Shared {
     started: Instant,
     next: AtomicU64,
     sent: AtomicU64,
+    answer_bytes: AtomicU64,
     /// Of the right answers.
     microseconds: Mutex<Histogram<u64>>,
 }
@@ -107,7 +109,7 @@ async fn work(
     mix: Arc<Mix>,
     shared: Arc<Shared>,
 ) -> Result<()> {
-    let Shared { plan, started, next, sent, microseconds } = &*shared;
+    let Shared { plan, started, next, sent, answer_bytes, microseconds } = &*shared;
     loop {
         let (index, now) = (next.fetch_add(1, Relaxed), Instant::now());
         let due = plan
@@ -119,7 +121,11 @@ async fn work(
         let (body, call) = mix.request(protocol, index);
         wait_until(due).await;
         sent.fetch_add(1, Relaxed);
-        if connection.ask(&body, |answer| mix.is_right(protocol, call, answer)).await? {
+        let judge = |answer: &[u8]| {
+answer_bytes.fetch_add(answer.len() as u64, Relaxed);
+mix.is_right(protocol, call, answer)
+};
+if connection.ask(&body, judge).await? {
             microseconds.lock().saturating_record(due.elapsed().as_micros() as u64);
         }
     }
@@ -135,7 +141,7 @@ pub async fn run(target: &Target, mix: &Arc<Mix>, plan: Plan) -> Result<Run> {
         plan,
         started: Instant::now(),
         next: AtomicU64::new(0),
-        sent: AtomicU64::new(0),
+        sent: AtomicU64::new(0), answer_bytes: AtomicU64::new(0),
         microseconds,
     });
     let workers =
@@ -157,6 +163,7 @@ pub async fn run(target: &Target, mix: &Arc<Mix>, plan: Plan) -> Result<Run> {
         achieved_rate,
         answered,
         failed: shared.sent.load(Relaxed) - answered,
+mean_answer_bytes: shared.answer_bytes.load(Relaxed) / answered.max(1),
         p50_ms,
         p90_ms,
         p99_ms,
