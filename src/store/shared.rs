@@ -2,7 +2,7 @@
 
 mod link;
 pub mod mirror;
-pub(super) mod seal;
+mod seal;
 
 use std::{sync::Arc, time::Instant};
 
@@ -140,3 +140,6 @@ impl Shared {
             .collect())
     }
 }
+
+#[cfg(test)]
+mod tests;

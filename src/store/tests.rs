@@ -49,7 +49,7 @@ fn with_imei(caller: Caller, serial: u32) -> Caller {
 }
 
 /// Its shape's radius tells which record it is.
-pub(super) fn call(call_id: &str, caller: Caller, radius: Option<f64>, given: Timestamp) -> Call {
+fn call(call_id: &str, caller: Caller, radius: Option<f64>, given: Timestamp) -> Call {
     let location = radius.map(|radius| Location {
         shape: Some(ArcBand::circle(at(40.0, -8.0), Meters(radius))),
         confidence: None,

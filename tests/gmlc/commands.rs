@@ -117,3 +117,18 @@ fn a_setting_that_would_quietly_switch_protection_off_is_refused() {
         Site::with(&"[[tls]]\ncertificate = 'a'\nkey = 'b'\nlisteners = ['http']\n".repeat(2));
     assert!(twice.run(&["check"]).failure().contains("same listener"));
 }
+
+#[test]
+fn a_demo_that_is_kept_serves_the_map_at_the_address_that_it_prints() {
+    let site = Site::empty();
+    let output = std::fs::File::create(site.path("output")).unwrap();
+    let mut demo = Process::spawn(site.gmlc(&["demo", "--keep"]).stdout(output));
+    let address = eventually("the map's address", || {
+        let output = site.read("output");
+        Some(output.split_once("the map")?.1.split_once("http://")?.1.split_once('/')?.0.to_owned())
+    });
+    let page =
+        exchange(&mut std::net::TcpStream::connect(address).unwrap(), "GET /", &[], b"").unwrap();
+    assert!(page.text().contains("<canvas"));
+    assert!(demo.terminate());
+}

@@ -19,3 +19,4 @@ mod privacy;
 mod pull;
 mod redirect;
 mod support;
+mod upgrades;

@@ -122,10 +122,10 @@ async fn work(
         wait_until(due).await;
         sent.fetch_add(1, Relaxed);
         let judge = |answer: &[u8]| {
-answer_bytes.fetch_add(answer.len() as u64, Relaxed);
-mix.is_right(protocol, call, answer)
-};
-if connection.ask(&body, judge).await? {
+            answer_bytes.fetch_add(answer.len() as u64, Relaxed);
+            mix.is_right(protocol, call, answer)
+        };
+        if connection.ask(&body, judge).await? {
             microseconds.lock().saturating_record(due.elapsed().as_micros() as u64);
         }
     }
@@ -141,7 +141,8 @@ pub async fn run(target: &Target, mix: &Arc<Mix>, plan: Plan) -> Result<Run> {
         plan,
         started: Instant::now(),
         next: AtomicU64::new(0),
-        sent: AtomicU64::new(0), answer_bytes: AtomicU64::new(0),
+        sent: AtomicU64::new(0),
+        answer_bytes: AtomicU64::new(0),
         microseconds,
     });
     let workers =
@@ -163,7 +164,7 @@ pub async fn run(target: &Target, mix: &Arc<Mix>, plan: Plan) -> Result<Run> {
         achieved_rate,
         answered,
         failed: shared.sent.load(Relaxed) - answered,
-mean_answer_bytes: shared.answer_bytes.load(Relaxed) / answered.max(1),
+        mean_answer_bytes: shared.answer_bytes.load(Relaxed) / answered.max(1),
         p50_ms,
         p90_ms,
         p99_ms,
