@@ -14,6 +14,7 @@ mod locate;
 mod logging;
 mod report;
 mod serve;
+mod source;
 mod text;
 
 use std::{
@@ -96,7 +97,8 @@ pub fn run() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            eprintln!("gmlc: {error:#}");
+            // If nobody reads it, the status still tells.
+            writeln!(io::stderr(), "gmlc: {error:#}").ok();
             ExitCode::FAILURE
         }
     }

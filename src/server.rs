@@ -157,9 +157,12 @@ impl Server {
         }
         let mut addresses = Vec::new();
         for &(door, address) in &node.settings.listen {
-            let address = listener::open(&node, door, address)
-                .await
-                .with_context(|| format!("listen.{}: cannot listen on {address}", door.name()))?;
+            let address = listener::open(&node, door, address).await.with_context(|| {
+                format!(
+                    "listen.{}: cannot listen on {address}; stop what has it, or choose another",
+                    door.name()
+                )
+            })?;
             info!(door = door.name(), %address, "listening");
             addresses.push((door, address));
         }

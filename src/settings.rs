@@ -144,7 +144,13 @@ impl Settings {
                 .nth(line - 1)
                 .and_then(|line| line.split_once('='))
                 .map(|(key, _)| format!(" ({})", key.trim()));
-            format!("line {line}{}: {}", key.unwrap_or_default(), error.message())
+            let has_backslash = text.lines().nth(line - 1).is_some_and(|line| line.contains('\\'));
+            let advice = if has_backslash {
+                "; write text that has a backslash in single quotes"
+            } else {
+                ""
+            };
+            format!("line {line}{}: {}{advice}", key.unwrap_or_default(), error.message())
         };
         match text.parse() {
             Ok(table) => checked(
@@ -245,6 +251,14 @@ impl Settings {
     /// What is allowed, and probably not meant.
     pub fn doubts(&self) -> Vec<String> {
         let doubts = self.policy.networks.iter().filter_map(|network| match &network.rules {
+            _ if let Some((own, set)) = network.plmn.country().zip(network.country())
+                && own != set =>
+            {
+                Some(format!(
+                    "network {} is of {own}, and is set to the rules of {set}",
+                    network.plmn
+                ))
+            }
             Rules::None => Some(format!(
                 "network {} has no country, so its calls get no routing number",
                 network.plmn
@@ -255,7 +269,11 @@ impl Settings {
             )),
             _ => None,
         });
-        doubts.collect()
+        let is_deaf = self
+            .listen
+            .is_empty()
+            .then(|| "no listener is named under [listen], so `gmlc serve` will not start".into());
+        doubts.chain(is_deaf).collect()
     }
 }
 

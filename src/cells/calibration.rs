@@ -6,6 +6,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use rstar::RTree;
+
 use super::{Cell, CellRow, CellTable, Details, DetailsPool};
 use crate::{
     geometry::{Confidence, Meters, Opening, Position, TimingAdvance},
@@ -21,6 +23,8 @@ const OFFSET_PRIOR: f64 = 2.0;
 const ANGLE_PRIOR: f64 = 30.0;
 /// A cell with a real delay of its own keeps it, however few its fixes.
 const LONGEST_PULL_M: f64 = 10.0;
+/// A cell farther than this from every fix of its pool is on ground that the fit knows nothing of.
+const SURVEYED_M: f64 = 50_000.0;
 const USUAL_BEAMWIDTH_DEG: f64 = 65.0;
 
 /// A fix on a cell of the table that has one antenna.
@@ -148,6 +152,7 @@ struct Pool {
     /// For the cells that have fixes of their own, and for the rest.
     own_slack: Slack,
     borrowed_slack: Slack,
+    fixes: RTree<[f64; 3]>,
 }
 
 impl Pool {
@@ -163,11 +168,26 @@ impl Pool {
             }
         }
         let borrowed_slack = Slack::holding(&borrowed, level)?;
+        let own_slack = Slack::holding(&own, level).unwrap_or(borrowed_slack);
         Some(Self {
             aims: Aims::fit(samples.iter().copied(), level),
-            own_slack: Slack::holding(&own, level).unwrap_or(borrowed_slack),
-            borrowed_slack,
+            own_slack,
+            borrowed_slack: Slack {
+                inner_m: borrowed_slack.inner_m.max(own_slack.inner_m),
+                outer_m: borrowed_slack.outer_m.max(own_slack.outer_m),
+                ..borrowed_slack
+            },
+            fixes: RTree::bulk_load(
+                samples.iter().map(|sample| sample.position.cartesian()).collect(),
+            ),
         })
+    }
+
+    fn has_surveyed(&self, site: Position) -> bool {
+        self.fixes
+            .locate_within_distance(site.cartesian(), SURVEYED_M * SURVEYED_M)
+            .next()
+            .is_some()
     }
 }
 
@@ -202,6 +222,7 @@ impl Model {
             None if row.details().ta_bins.is_some() || row.details().ta_offset.is_some() => {
                 return None;
             }
+            None if !pool.has_surveyed(row.site) => return None,
             None => (pool.aims.pool, pool.borrowed_slack),
         };
         let details = Details {

@@ -19,8 +19,8 @@ use crate::{settings::Settings, store::Guard};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Its calls are real to the server: they make records and count in its metrics and accuracy report. Their\n\
-    numbers are in +999, which no subscriber has. It exits with 1 if any answer is wrong or missing.\n\n\
+    after_help = "Its calls are real to the server: they make records and count in its metrics. Their\n\
+    numbers are in +999, which no subscriber has and Annex III's counts leave out.\nIt exits with 1 if any answer is wrong or missing.\n\n\
     Examples:\n  gmlc bench --protocol http --rate 5000\n  gmlc bench --protocol grpc --latency-ms 10\n  \
     gmlc bench --protocol mlp --calls 100000 --http-server 127.0.0.1:8080"
 )]

@@ -121,7 +121,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> Result<()> {
     sources.cells = args.cells.map_or(sources.cells, |path| vec![source(path)]);
     let ((table, report), log) = (import(&sources), &mut stderr());
     text::faults(log, &report)?;
-    Guard::LENIENT.check_report(&report, table.len()).context("the cells cannot be read")?;
+    Guard::LENIENT.check_report(&report, table.len()).context("the cells cannot be read; for a source's settings, give --config, or a table from `gmlc cells export`")?;
     let (mut samples, report) =
         read_fixes(&source(args.fixes), &table, Meters(args.worst_accuracy));
     text::faults(log, &report)?;

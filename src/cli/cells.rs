@@ -4,56 +4,19 @@ use std::{io::Write, path::PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
-use toml::{Table, Value};
 
-use super::{text, write_json};
+use super::{source::SourceFlags, text, write_json};
 use crate::{
     cells::CellTable,
     identity::Country,
     import::{AreaFile, CellSources, Report, export, files_at},
-    settings::{self, Settings},
     store::Guard,
 };
 
-/// A source's settings, as `[[cells]]` has them.
 #[derive(clap::Args)]
 pub struct SourceArgs {
-    /// Files or folders. Atoll's tables are joined when they are given together
-    #[arg(value_name = "FILE", required_unless_present = "config")]
-    files: Vec<String>,
-    /// Take networks, margins and areas from these settings; with no FILE, their cell sources too
-    #[arg(long, short, value_name = "FILE")]
-    config: Option<PathBuf>,
-    /// For rows with no PLMN, such as 26801
-    #[arg(long)]
-    plmn: Option<String>,
-    /// For rows with no radio: gsm, umts, lte or nr
-    #[arg(long)]
-    rat: Option<String>,
-    /// The coordinate system, such as EPSG:3763
-    #[arg(long)]
-    crs: Option<String>,
-    /// Needed only if it is not UTF-8, UTF-16 or Windows-1252
-    #[arg(long)]
-    encoding: Option<String>,
-    /// The one sheet of a workbook to read
-    #[arg(long)]
-    sheet: Option<String>,
-    /// The length of a gNB id, where NR cells are given as gNB and local id [default: 24]
-    #[arg(long, value_name = "BITS")]
-    gnb_id_bits: Option<String>,
-    /// The column for a field, by name or by number from 1; nothing after = ignores the field
-    #[arg(long, alias = "columns", value_name = "FIELD=COLUMN", value_parser = pair)]
-    column: Vec<(String, String)>,
-    /// Read only rows with this value. Repeat it to allow several
-    #[arg(long, value_name = "COLUMN=VALUE", value_parser = pair)]
-    filter: Vec<(String, String)>,
-    /// For rows that leave the field empty
-    #[arg(long, alias = "defaults", value_name = "FIELD=VALUE", value_parser = pair)]
-    default: Vec<(String, String)>,
-    /// Accept sites outside the country of their PLMN
-    #[arg(long)]
-    allow_sites_abroad: bool,
+    #[command(flatten)]
+    flags: SourceFlags,
     /// Your own area boundaries, in GeoJSON
     #[arg(long, value_name = "FILE")]
     areas: Option<PathBuf>,
@@ -65,56 +28,19 @@ pub struct SourceArgs {
     property: String,
 }
 
-fn pair(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=')
-        .map(|(name, value)| (name.trim().into(), value.into()))
-        .ok_or("needs an = between the two")
-}
-
-fn grouped(pairs: Vec<(String, String)>) -> Value {
-    let mut table = Table::new();
-    for (name, value) in pairs {
-        if let Value::Array(values) = table.entry(name).or_insert(Value::Array(Vec::new())) {
-            values.push(value.into());
-        }
-    }
-    table.into()
-}
-
 impl SourceArgs {
     fn sources(self) -> Result<(CellSources, Guard)> {
-        let settings = self.config.as_deref().map(Settings::load).transpose()?;
-        let (mut sources, guard) =
-            settings.map(|settings| (settings.cells, settings.catalogue.guard)).unwrap_or_default();
+        let (mut sources, guard) = self
+            .flags
+            .settings()?
+            .map(|settings| (settings.cells, settings.catalogue.guard))
+            .unwrap_or_default();
         sources.areas.extend(self.areas.map(|path| AreaFile {
             path,
             country: self.country,
             property: self.property,
         }));
-        if !self.files.is_empty() {
-            let texts = [
-                ("plmn", self.plmn),
-                ("rat", self.rat),
-                ("crs", self.crs),
-                ("encoding", self.encoding),
-                ("sheet", self.sheet),
-                ("gnb_id_bits", self.gnb_id_bits),
-            ];
-            let others = [
-                ("path", self.files.into()),
-                ("columns", grouped(self.column)),
-                ("filter", grouped(self.filter)),
-                ("defaults", grouped(self.default)),
-                ("allow_sites_abroad", self.allow_sites_abroad.into()),
-            ];
-            let keys = texts
-                .into_iter()
-                .filter_map(|(key, text)| Some((key, Value::from(text?))))
-                .chain(others);
-            sources.cells = vec![settings::source_from(
-                keys.map(|(key, value)| (key.to_owned(), value)).collect(),
-            )?];
-        }
+        sources.cells = self.flags.or(sources.cells)?;
         Ok((sources, guard))
     }
 }

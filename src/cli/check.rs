@@ -103,5 +103,7 @@ fn check_settings(path: &Path, out: &mut dyn Write) -> Result<()> {
             .check_report(&report, lines.ranges().len())
             .context("the lines are not fit to use")?;
     }
-    Ok(writeln!(out, "{} is ready to serve.", path.display())?)
+    let verdict =
+        if settings.listen.is_empty() { "is fit for look-ups" } else { "is ready to serve" };
+    Ok(writeln!(out, "{} {verdict}.", path.display())?)
 }

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result, anyhow};
 use tonic::{
-    Request, Status,
+    Code, Request, Status,
     metadata::AsciiMetadataValue,
     service::{Interceptor, interceptor::InterceptedService},
     transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity},
@@ -84,9 +84,10 @@ impl Credentials {
         }
         let channel = endpoint.connect_timeout(Duration::from_secs(5)).connect().await;
         let channel = channel.map_err(|cause| {
+            let cause = anyhow!(cause).root_cause().to_string();
             anyhow!(
-                "cannot reach {server}: {}; is `gmlc serve` running, with listen.grpc there?",
-                anyhow!(cause).root_cause()
+                "cannot reach {server}: {cause}; {}",
+                remedy(&cause).unwrap_or("is `gmlc serve` running, with listen.grpc there?")
             )
         })?;
         let token = self
@@ -106,11 +107,43 @@ impl Remote {
     }
 }
 
+/// What to do about a failure of TLS or of the transport, which their libraries name only in text.
+fn remedy(cause: &str) -> Option<&'static str> {
+    let known = [
+        ("UnknownIssuer", "give the authority of the server's certificate with --ca"),
+        ("CaUsedAsEndEntity", "the server's certificate must have basicConstraints=CA:FALSE"),
+        (
+            "UnsupportedCertVersion",
+            "a certificate, yours or the server's, is of X.509 version 1; sign it with extensions",
+        ),
+        ("not valid for name", "connect by a name that is in the server's certificate"),
+        ("InvalidContentType", "that listener has no TLS, so use http://"),
+        ("compression flag", "that is an HTTP listener; name the one of listen.grpc"),
+        ("fatal alert", "the server wants a --certificate from the authority in its client_ca"),
+    ];
+    known.into_iter().find(|(mark, _)| cause.contains(mark)).map(|(_, remedy)| remedy)
+}
+
 /// The reply, or the server's own words for why there is none.
 pub fn reply<T>(result: Result<tonic::Response<T>, Status>) -> Result<T> {
-    result.map(tonic::Response::into_inner).map_err(|status| match status.code() {
-        tonic::Code::Unimplemented | tonic::Code::Unknown => anyhow!("the server does not speak this API; is --server its gRPC listener, with https:// if it has TLS? {}", status.message()),
-        tonic::Code::Unauthenticated => anyhow!("{}; give --token-file, or --certificate and --key", status.message()),
-        _ => anyhow!("{}", status.message()),
+    const BROKEN_OFF: &str = "--server must be the gRPC listener, with https:// if it has TLS, and any --certificate must be from its client_ca";
+    result.map(tonic::Response::into_inner).map_err(|status| {
+        let cause = format!("{status:?}");
+        let advice = match status.code() {
+            Code::Unauthenticated => Some("give --token-file, or --certificate and --key"),
+            Code::PermissionDenied => {
+                Some("`locate` needs the role sbc, and the other commands admin")
+            }
+            Code::Unimplemented | Code::Unknown | Code::Cancelled => {
+                remedy(&cause).or(Some(BROKEN_OFF))
+            }
+            Code::Internal => remedy(&cause),
+            _ => None,
+        };
+        anyhow!(
+            "{}{}",
+            status.message(),
+            advice.map(|advice| format!("; {advice}")).unwrap_or_default()
+        )
     })
 }

@@ -1,16 +1,17 @@
 //! `lines check` and `lines reload`.
 
-use std::{io::Write, path::PathBuf};
+use std::io::Write;
 
 use anyhow::{Context, Result};
 
 use super::{
     client::{Remote, reply},
+    source::SourceFlags,
     text,
 };
 use crate::{
     identity::Country,
-    import::{LineSources, Source},
+    import::LineSources,
     server::api::proto::{ReloadLinesRequest, admin_service_client::AdminServiceClient},
     store::Guard,
 };
@@ -18,11 +19,8 @@ use crate::{
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Report what is understood of a file of line addresses, and what is wrong in it
-    #[command(after_help = "Example:\n  gmlc lines check lines.csv")]
-    Check {
-        #[arg(value_name = "FILE", required = true)]
-        files: Vec<PathBuf>,
-    },
+    #[command(after_help = "Example:\n  gmlc lines check linhas.csv --column line_kind=Tipo")]
+    Check(Box<SourceFlags>),
     /// Make a server read its line addresses again
     #[command(after_help = "Example:\n  gmlc lines reload --server 127.0.0.1:50051")]
     Reload {
@@ -36,14 +34,16 @@ pub enum Command {
 
 pub async fn run(command: Command, out: &mut dyn Write) -> Result<()> {
     match command {
-        Command::Check { files } => {
-            let sources = LineSources {
-                sources: vec![Source { paths: files, ..Source::default() }],
-                countries: Country::ALL.into(),
-            };
+        Command::Check(flags) => {
+            let any_country = LineSources { sources: Vec::new(), countries: Country::ALL.into() };
+            let (mut sources, guard) =
+                flags.settings()?.map_or((any_country, Guard::default()), |settings| {
+                    (settings.lines, settings.catalogue.guard)
+                });
+            sources.sources = flags.or(sources.sources)?;
             let (lines, report) = sources.import(&|_| {});
             text::line_report(out, &report, lines.ranges().len())?;
-            Guard::default()
+            guard
                 .check_report(&report, lines.ranges().len())
                 .context("the lines are not fit to use")
         }

@@ -1,10 +1,10 @@
-use std::{io::Write, path::PathBuf};
+use std::{collections::BTreeSet, io::Write, path::PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::{
     cells::import,
-    client::{Credentials, Remote, reply},
+    client::{Credentials, Remote, reply, with_scheme},
     text, write_json,
 };
 use crate::{
@@ -62,7 +62,7 @@ pub async fn run(mut args: Args, out: &mut dyn Write) -> Result<()> {
     } else if args.server.is_empty() {
         args.server.push(Remote::DEFAULT.into());
     }
-    for server in &args.server {
+    for server in &BTreeSet::from_iter(args.server.iter().map(|server| with_scheme(server))) {
         add(
             &mut total,
             reply(

@@ -21,7 +21,7 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum AmlError {
     #[error(
-        "this is no AML message: an SMS starts with A\"ML=, and a form has v or location_latitude"
+        "this is no AML message: a form, for /aml, has v or location_latitude; an SMS, for the text field of /aml/sms, starts with A\"ML="
     )]
     NotAml,
     #[error("the SMS is of a version other than 1 and 2")]

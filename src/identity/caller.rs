@@ -95,6 +95,11 @@ impl Msisdn {
         self.0.starts_with(country.calling_code())
     }
 
+    /// E.164 reserves the code 999, so no subscriber has it.
+    pub fn is_fictitious(self) -> bool {
+        self.0.starts_with("999")
+    }
+
     /// The number with its plus sign.
     pub fn reveal(self) -> String {
         ["+", &self.0.reveal()].concat()

@@ -25,6 +25,7 @@ pub enum Problem {
     BrokenJoin,
     UnassignedAreaCode,
     UnknownMunicipality,
+    DistantMunicipality,
     ConflictingRows,
     BadBoundary,
 }

@@ -113,7 +113,9 @@ impl Report {
             };
         }
         let is_unused = |(index, name): &(usize, &String)| {
-            !name.is_empty() && header.columns.iter().all(|column| column.index != *index)
+            !name.is_empty()
+                && !header.filter.contains(&Some(*index))
+                && header.columns.iter().all(|column| column.index != *index)
         };
         report.unused_columns = header
             .names

@@ -4,7 +4,11 @@ use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
 use super::{Answer, Evidence, Fix, Location};
-use crate::{cells::LineKind, geometry::Meters, identity::Country};
+use crate::{
+    cells::LineKind,
+    geometry::Meters,
+    identity::{Country, Msisdn},
+};
 
 /// Point 3.1.
 const SEARCH_RADIUS: Meters = Meters(100.0);
@@ -59,12 +63,13 @@ impl Class {
         self.access as usize * CallerClass::VARIANTS.len() + self.caller as usize
     }
 
-    /// None for a call that the annex does not cover: one outside Portugal, or to 117.
+    /// None for a call that the annex does not cover: one outside Portugal, to 117, or of a load test.
     pub fn of(evidence: &Evidence, answer: &Answer<'_>) -> Option<Self> {
         let country = answer
             .network
             .country()
-            .filter(|country| *country == Country::Portugal && answer.sends_location)?;
+            .filter(|country| *country == Country::Portugal && answer.sends_location)
+            .filter(|_| !evidence.caller.msisdn.is_some_and(Msisdn::is_fictitious))?;
         let caller = evidence.caller;
         let national = || {
             caller

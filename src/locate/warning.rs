@@ -8,7 +8,7 @@ pub enum Warning {
     #[strum(message = "A header names a radio cell in a form that cannot be read.")]
     UnreadableHeader,
     #[strum(
-        message = "The request's cell lacks a valid PLMN or radio, lacks a LAC that it needs, or is out of range."
+        message = "The request's cell needs a plmn such as 26801, a rat such as RAT_LTE, an id within range, and for GSM its LAC as area."
     )]
     InvalidCell,
     #[strum(message = "A number, IMSI or IMEI is malformed or a placeholder, and was ignored.")]
@@ -17,7 +17,7 @@ pub enum Warning {
         message = "The dialled number is no emergency service of this country, so the call goes to 112."
     )]
     UnknownService,
-    #[strum(message = "The request names no cell.")]
+    #[strum(message = "The request names no cell that can be read.")]
     NoCell,
     #[strum(message = "The caller is on Wi-Fi, and no last cell is known.")]
     NoLastCell,

@@ -146,6 +146,11 @@ impl AdminService for Admin {
         &self,
         request: Request<proto::ReloadLinesRequest>,
     ) -> Reply<proto::ReloadLinesResponse> {
+        if self.0.settings.lines.sources.is_empty() {
+            return Err(Status::failed_precondition(
+                "the settings have no [[lines]]; add one and restart the server",
+            ));
+        }
         let reload = move |node: &Node| {
             node.line_keeper
                 .lock()

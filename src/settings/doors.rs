@@ -69,10 +69,21 @@ pub fn listen(
             "is open to the network, so it needs {lacks}; or, if only trusted nodes can reach it, set access.network_is_protected = true"
         ))
     };
-    Door::VARIANTS
+    let open: Vec<(Door, SocketAddr)> = Door::VARIANTS
         .iter()
         .filter_map(|&door| Some((door, section.read(door.name(), |text| address(door, text))?)))
-        .collect()
+        .collect();
+    for (index, (door, address)) in
+        open.iter().enumerate().filter(|(_, (_, address))| address.port() != 0)
+    {
+        if let Some((other, _)) = open[..index].iter().find(|(_, taken)| taken == address) {
+            section.fault(
+                door.name(),
+                format!("is also listen.{}; give each its own port", other.name()),
+            );
+        }
+    }
+    open
 }
 
 #[derive(Clone)]

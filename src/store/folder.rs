@@ -33,7 +33,7 @@ impl From<io::Error> for StoreError {
                 Self::Damaged(error.to_string())
             }
             _ if is_locked(&error) => Self::Unavailable(
-                "another process has it open; give each server its own data_dir".into(),
+                "a running server has it open, and a data_dir serves one process at a time".into(),
             ),
             _ => Self::Unavailable(error.to_string()),
         }

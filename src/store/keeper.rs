@@ -271,9 +271,9 @@ impl Keeper {
         };
         match found[..] {
             [id] => Ok(id.clone()),
-            _ if prefix.is_empty() => {
-                Err(KeeperError::NotFound(format!("no generation before {reference} is kept")))
-            }
+            _ if prefix.is_empty() => Err(KeeperError::NotFound(format!(
+                "no generation before {reference} is kept; name one from `gmlc cells history`"
+            ))),
             _ => Err(KeeperError::NotFound(format!(
                 "{} of the kept generations start with {prefix:?}; see `gmlc cells history`",
                 found.len()

@@ -223,6 +223,27 @@ fn a_certificate_proves_a_client_and_ours_is_replaced_without_a_restart() {
     site.run(&[&over_grpc[..], &["--certificate", "sbc.pem", "--key", "sbc.key"]].concat())
         .success();
 
+    let plain = Site::sample().serve();
+    for (url, flags, advice) in [
+        (format!("https://{}", server.address("grpc")), "--ca other-ca.pem", "with --ca"),
+        (
+            format!("https://{}", server.address("grpc")),
+            "--ca ca.pem --certificate forged.pem --key forged.key",
+            "client_ca",
+        ),
+        (format!("http://{}", server.address("grpc")), "", "https://"),
+        (format!("https://{}", plain.address("grpc")), "--ca ca.pem", "http://"),
+        (format!("http://{}", plain.address("http")), "", "listen.grpc"),
+    ] {
+        let line = format!("cells history --server {url} {flags}");
+        let finished = site.run(&Vec::from_iter(line.split_whitespace()));
+        assert!(
+            finished.failure().split_once("; ").unwrap().1.contains(advice),
+            "{line}: {}",
+            finished.stderr
+        );
+    }
+
     site.write("own.key", "half written");
     until("the refusal", || !server.logged("the import is refused").is_empty());
     assert_eq!(status(&authority, Some("sbc")), Some(200));

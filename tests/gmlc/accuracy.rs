@@ -16,6 +16,7 @@ fn each_call_counts_once_in_its_class_and_the_counts_survive_a_restart() {
         json!({ "caller": { "msisdn": "990000002" }, "wifi": true }),
         json!({ "caller": { "msisdn": "+447700900001" }, "cell": lisbon() }),
         json!({ "caller": { "imei": "490154203237518" }, "cell": lisbon() }),
+        json!({ "caller": { "msisdn": "+999000000001" }, "cell": lisbon() }),
         json!({ "caller": { "msisdn": "239000100" } }),
         json!({ "caller": { "msisdn": "239000999" } }),
         json!({ "caller": { "msisdn": "308000001" } }),

@@ -6,12 +6,12 @@ use serde_json::json;
 
 use crate::support::*;
 
-/// Cell 1 reads 400 m short, cells 2 and 3 are true, and cell 4 has no fixes. Ranges err evenly by
+/// Cell 1 reads 400 m short, cells 2 and 3 are true, and 4 and distant 6 have no fixes. Ranges err evenly by
 /// up to 100 m, and callers are evenly within 50 degrees of the azimuth.
 fn site(fixes: u32) -> Site {
     let (site, mut random) = (Site::empty(), StdRng::seed_from_u64(112));
     let cells: String = (1..=4).map(|id| format!("26801,lte,{id},40,-8,90,65,3000\n")).collect();
-    site.write("planned.csv", format!("plmn,rat,cell_id,lat,lon,azimuth,beamwidth,radius_m\n{cells}26801,nr,5,40,-8,90,65,3000\n"));
+    site.write("planned.csv", format!("plmn,rat,cell_id,lat,lon,azimuth,beamwidth,radius_m\n{cells}26801,nr,5,40,-8,90,65,3000\n26801,lte,6,41,-8,90,65,3000\n"));
     let fix = |index: u32| {
         let (cell, ta) = (1 + index % 3, random.random_range(5..20));
         let distance = (f64::from(ta) + 0.5) * 78.07
@@ -43,7 +43,7 @@ fn the_fit_finds_the_offset_the_spread_and_the_opening() {
     let finished = site.run(&CALIBRATE);
     site.write("cells.csv", finished.success());
     assert!(
-        finished.stderr.contains("3 from their own fixes, 1 from their pool, 1 unchanged")
+        finished.stderr.contains("3 from their own fixes, 1 from their pool, 2 unchanged")
             && finished.stderr.contains("line 1502"),
         "{}",
         finished.stderr
@@ -56,12 +56,12 @@ fn the_fit_finds_the_offset_the_spread_and_the_opening() {
     let shape = |id: u64| {
         server.locate(json!({ "cell": lte("26801", id), "timing_advance": { "value": 10 } }))["shape"].clone()
     };
-    // The middle of step 10 is 820 m. The range may miss 3% at each end, and the angle 4%.
+    // The middle of step 10 is 820 m. The range may miss 3.5% at each end, and the angle 3%.
     for (id, middle) in [(1, 1220.0), (2, 820.0)] {
         for (name, expected, tolerance) in [
-            ("inner_radius_m", middle - 94.0, 15.0),
-            ("outer_radius_m", middle + 94.0, 15.0),
-            ("opening_angle_deg", 96.0, 4.0),
+            ("inner_radius_m", middle - 93.0, 15.0),
+            ("outer_radius_m", middle + 93.0, 15.0),
+            ("opening_angle_deg", 97.0, 4.0),
             ("confidence_pct", 90.0, 0.0),
         ] {
             assert!(
@@ -76,6 +76,7 @@ fn the_fit_finds_the_offset_the_spread_and_the_opening() {
         shape(4)["inner_radius_m"].as_f64() < Some(750.0)
             && shape(4)["outer_radius_m"].as_f64() > Some(1270.0)
     );
+    assert!(shape(6)["confidence_pct"].is_null());
     assert!(server.locate(json!({ "cell": lte("26801", 1) }))["shape"]["confidence_pct"].is_null());
 }
 

@@ -132,3 +132,30 @@ fn a_demo_that_is_kept_serves_the_map_at_the_address_that_it_prints() {
     assert!(page.text().contains("<canvas"));
     assert!(demo.terminate());
 }
+
+#[test]
+fn check_names_settings_that_would_not_serve_as_meant() {
+    let site = Site::with("listen.admin = '127.0.0.1:8080'");
+    assert!(site.run(&["check"]).failure().contains("listen.admin: is also listen.http"));
+    site.write(
+        "gmlc.toml",
+        "[[network]]\nplmn = '22201'\ncountry = 'pt'\n[[cells]]\npath = 'cells.csv'",
+    );
+    let report = site.run(&["check"]).success();
+    assert!(
+        report.contains("22201 is of Italy")
+            && report.contains("no listener")
+            && !report.contains("ready to serve"),
+        "{report}"
+    );
+    site.write("gmlc.toml", r#"store.data_dir = "C:\Users""#);
+    assert!(site.run(&["check"]).failure().contains("single quotes"));
+}
+
+#[test]
+fn lines_are_checked_with_a_sources_flags() {
+    let site = Site::empty();
+    site.write("lines.csv", "Linha nova;street\n239000100;Rua Larga\n");
+    site.run(&["lines", "check", "lines.csv"]).failure();
+    site.run(&["lines", "check", "lines.csv", "--column", "number=Linha nova"]).success();
+}

@@ -4,8 +4,14 @@ use std::{env, fs, os::unix::process::CommandExt, path::Path, process::Command};
 
 use crate::support::{Process, Site, eventually, free_port, in_checkout};
 
-const PORTS: [(&str, &str); 4] =
-    [("grpc", "50051"), ("http", "8080"), ("admin", "9090"), ("mlp", "9210")];
+const PORTS: [(&str, &str); 6] = [
+    ("grpc", "50051"),
+    ("http", "8080"),
+    ("admin", "9090"),
+    ("mlp", "9210"),
+    ("held", "8081"),
+    ("aml", "8082"),
+];
 
 fn page(name: &str) -> String {
     fs::read_to_string(in_checkout(name)).unwrap()

@@ -1,13 +1,18 @@
 //! The part of the report that only the finished table can give.
 
 use crate::{
-    cells::{AreaSource, Cell, CellRow, CellTable, TableRules, municipality_area},
+    cells::{AreaMaps, AreaSource, Cell, CellRow, CellTable, TableRules, municipality_area},
+    geometry::{Bearing, Meters},
     identity::Country,
     import::{Fault, Problem, Report},
 };
 
 const APPROXIMATE: &str = "Portugal's built-in area map is approximate: it takes the nearest town, and errs near area borders. \
                            Give each cell an area_code or a municipality, or add your own boundaries.";
+
+const STATUS_COLUMNS: [&str; 5] = ["status", "state", "estado", "situação", "stato"];
+const STATUS: &str = "A column seems to give each cell's status, and rows are loaded whatever it says. \
+                      To load only some, set `filter` (--filter Estado=Ativo).";
 
 pub fn add(report: &mut Report, table: &CellTable, rules: &TableRules) {
     report.cells = table.len() as u32;
@@ -28,7 +33,9 @@ pub fn add(report: &mut Report, table: &CellTable, rules: &TableRules) {
                 .area_sources
                 .entry(cell.area().map_or(AreaSource::Default, |area| area.source).into())
                 .or_default() += 1;
-            if let Some(fault) = doubtful_area(cell, country) {
+            if let Some(fault) = doubtful_area(cell, country)
+                .or_else(|| distant_municipality(cell, country, table.maps()))
+            {
                 warn(report, row, fault);
             }
         }
@@ -46,6 +53,10 @@ pub fn add(report: &mut Report, table: &CellTable, rules: &TableRules) {
     }
     if report.area_sources.contains_key(<&str>::from(AreaSource::BuiltInApproximate)) {
         report.notes.push(APPROXIMATE);
+    }
+    let mut unused = report.tables.iter().flat_map(|table| &table.unused_columns);
+    if unused.any(|name| STATUS_COLUMNS.contains(&&*name.to_lowercase())) {
+        report.notes.push(STATUS);
     }
 }
 
@@ -74,4 +85,28 @@ fn doubtful_area(cell: Cell<'_>, country: Country) -> Option<Fault> {
             "{name:?} is no municipality of {country}, so the map gives the area; use its DICO code"
         ),
     ))
+}
+
+/// A slip in filling a column down would send calls to another part of the country. The built-in
+/// maps err near borders, so the municipality's area must be nowhere round the site.
+fn distant_municipality(cell: Cell<'_>, country: Country, maps: &AreaMaps) -> Option<Fault> {
+    let (row, named) =
+        (&cell.rows()[0], cell.area().filter(|area| area.source == AreaSource::Municipality)?.code);
+    let mapped = maps.at(country, row.site).filter(|area| area.code != named)?.code;
+    let mut around = (1..=4).flat_map(|ring| {
+        (0..12).map(move |hour| {
+            row.site.destination(
+                Bearing::new(f64::from(hour) * 30.0),
+                Meters(f64::from(ring) * 7_500.0),
+            )
+        })
+    });
+    if around.any(|point| maps.at(country, point).is_some_and(|area| area.code == named)) {
+        return None;
+    }
+    let name = row.details().municipality.as_deref()?;
+    let message = format!(
+        "{name:?} sends calls to area {named}, but the site is in area {mapped} and far from it; mend the municipality or the coordinates"
+    );
+    Some(Fault::new(Problem::DistantMunicipality, message))
 }

@@ -5,6 +5,29 @@ use super::*;
 const HEADER: &str = "plmn;rat;area;cell_id;lat;lon;azimuth;raio\n26801;lte;7;301;40,5;-8,5;;900\n";
 
 #[test]
+fn a_municipality_far_from_its_site_is_a_warning_and_its_neighbour_is_not() {
+    // The sites are in Porto and in Trento.
+    for (row, is_distant) in [
+        ("26801,lte,1,41.1485,-8.611,Faro", true),
+        ("26801,lte,1,41.1485,-8.611,Penafiel", false),
+        ("22201,lte,1,46.07,11.12,Roma", true),
+        ("22201,lte,1,46.07,11.12,Rovereto", false),
+    ] {
+        let read = read(&format!("plmn,rat,cell_id,lat,lon,municipality\n{row}\n"), "");
+        let expected = is_distant.then_some((Problem::DistantMunicipality, Some(2), None));
+        assert_eq!((read.problems(), read.rows().len()), (Vec::from_iter(expected), 1), "{row}");
+    }
+}
+
+#[test]
+fn a_status_column_is_pointed_out_unless_it_is_filtered() {
+    let text = "plmn,rat,cell_id,lat,lon,Estado\n26801,lte,1,41,-8,Ativo\n";
+    let is_noted =
+        |settings| read(text, settings).report.notes.iter().any(|note| note.contains("--filter"));
+    assert!(is_noted("") && !is_noted("filter = { Estado = 'Ativo' }"));
+}
+
+#[test]
 fn a_bad_row_is_named_and_set_aside_and_the_others_load() {
     for (row, problem, column, remedy) in [
         ("26801;lte;7;302;-8,5;40,5;;", Problem::SwappedCoordinates, Some("lat"), "swap"),
