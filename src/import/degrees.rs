@@ -39,8 +39,11 @@ pub fn degrees(text: &str) -> Option<(f64, Option<Axis>)> {
         }
         _ => return None,
     };
+    // Accounting formats put the minus last. Between the parts, it only separates them.
+    let (first, last) =
+        (text.find(|c: char| c.is_ascii_digit())?, text.rfind(|c: char| c.is_ascii_digit())?);
     let is_negative =
-        text.trim_start_matches(|c: char| c.is_ascii_alphabetic() || c == ' ').starts_with('-');
+        text[..first].contains('-') || (hemisphere.is_none() && text[last..].contains('-'));
     let sign = match hemisphere {
         Some((.., sign)) if is_negative && *sign > 0.0 => return None,
         Some((.., sign)) => *sign,
@@ -88,6 +91,10 @@ mod tests {
         for (text, expected) in [
             ("-8,255", -8.255),
             ("8.255 W", -8.255),
+            ("8.255-", -8.255),
+            ("8°15'18\"-", -8.255),
+            ("'-8.255", -8.255),
+            ("8-15-18-E", 8.255),
             ("8,255° O", -8.255),
             ("8°15'18\"W", -8.255),
             ("8º 15' 18,0'' Ovest", -8.255),

@@ -14,6 +14,8 @@ use crate::{
     geometry::{Meters, TaUnit, TimingAdvance},
 };
 
+/// No repeater or delay explains this much.
+const IMPLAUSIBLE: Meters = Meters(50_000.0);
 const VOCABULARY: Vocabulary = &[CELL_IDENTITY, POSITION, FIX];
 
 /// The samples, whose folds are numbered in the order of their walks, and the report. A fix that
@@ -65,6 +67,15 @@ fn read(
         .is_some_and(|(metres, _)| Meters(metres) > worst)
     {
         return Ok(None);
+    }
+    if cell.sector().centre().distance_to(position) > advance.span().1 + IMPLAUSIBLE {
+        return Err(Fault::new(
+            Problem::Contradiction,
+            format!(
+                "lies over {} km beyond its timing advance; check its position and that of cell {id}",
+                IMPLAUSIBLE.0 / 1000.0
+            ),
+        ));
     }
     let next = walks.len() as u32;
     let fold = *walks

@@ -27,7 +27,7 @@ fn site(fixes: u32) -> Site {
     site.write(
         "fixes.csv",
         format!(
-            "plmn;rat;cell_id;ta;lat;lon;walk\n{}26801;lte;9;1;40;-8;\n",
+            "plmn;rat;cell_id;ta;lat;lon;walk\n{}26801;lte;9;1;40;-8;\n26801;lte;4;1;41;-8;\n",
             String::from_iter((0..fixes).map(fix))
         ),
     );
@@ -44,7 +44,8 @@ fn the_fit_finds_the_offset_the_spread_and_the_opening() {
     site.write("cells.csv", finished.success());
     assert!(
         finished.stderr.contains("3 from their own fixes, 1 from their pool, 2 unchanged")
-            && finished.stderr.contains("line 1502"),
+            && finished.stderr.contains("line 1502")
+            && finished.stderr.contains("line 1503"),
         "{}",
         finished.stderr
     );
