@@ -186,6 +186,17 @@ def costs(folder: Path) -> None:
     ratio(runs, "TLS", "plain")
     ratio(runs, "Redis", "plain")
 
+    def redis_bytes() -> int:
+        info = subprocess.run(["redis-cli", "-p", str(port), "info", "memory"], check=True, capture_output=True, text=True).stdout
+        return int(info.split("used_memory:")[1].split()[0])
+
+    with with_redis() as server:
+        empty = redis_bytes()
+        shared.report_last_cells(0, 100_000, 1)
+        filled = redis_bytes()
+        shared.bench("--count 30000 --duration-s 60", server)
+        print(f"  in Redis, a last cell's identifier takes {(filled - empty) / 100_000:.0f} bytes and a call {(redis_bytes() - filled) / 30_000:.0f}")
+
 
 MEASUREMENTS = {measure.__name__: measure for measure in [http, grpc, scale, latency, events, memory, mlp, costs, soak]}
 

@@ -1,14 +1,16 @@
 //! A bounded map whose entries expire, each at its own time.
 
+mod heap;
+
 use std::hash::BuildHasher;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::DefaultHashBuilder;
 use jiff::Timestamp;
 use metrics::{Counter, counter};
 use parking_lot::Mutex;
 
-/// A sweep holds a lock for at most this many removals.
-const SWEEP_BATCH: usize = 256;
+use self::heap::Heap;
+
 /// Many shards keep each pause for growth short. This size just fits a power of two.
 const SHARD_SIZE: usize = 14_000;
 
@@ -45,7 +47,7 @@ impl<V: Expires> Expiring<V> {
 
     pub fn get(&self, key: u64, now: Timestamp) -> Option<V> {
         let heap = self.shard(key).lock();
-        Some(&heap.slots[heap.place_of(key)?].value).filter(|value| value.is_live(now)).cloned()
+        Some(heap.at(heap.place_of(key)?).clone()).filter(|value| value.is_live(now))
     }
 
     /// Sets a key from what it holds, and gives both. If the map is full, the entry nearest its end goes.
@@ -57,21 +59,21 @@ impl<V: Expires> Expiring<V> {
     ) -> (Option<V>, V) {
         let mut heap = self.shard(key).lock();
         let Some(place) = heap.place_of(key) else {
-            if heap.slots.len() >= self.shard_capacity && heap.pop().is_live(now) {
+            if heap.len() >= self.shard_capacity && heap.pop().is_live(now) {
                 self.evictions.increment(1);
             }
             let value = next(None);
             heap.push(key, value.clone());
             return (None, value);
         };
-        let value = next(Some(&heap.slots[place].value).filter(|held| held.is_live(now)));
+        let value = next(Some(heap.at(place)).filter(|held| held.is_live(now)));
         let held = heap.replace(place, value.clone());
         (Some(held).filter(|held| held.is_live(now)), value)
     }
 
     /// Whether the part of the map that has this key is.
     pub fn is_full(&self, key: u64) -> bool {
-        self.shard(key).lock().slots.len() >= self.shard_capacity
+        self.shard(key).lock().len() >= self.shard_capacity
     }
 
     /// Removes what has expired.
@@ -82,150 +84,23 @@ impl<V: Expires> Expiring<V> {
     }
 
     pub fn len(&self) -> usize {
-        self.shards.iter().map(|shard| shard.lock().slots.len()).sum()
+        self.shards.iter().map(|shard| shard.lock().len()).sum()
     }
 
     /// A copy of one shard at a time.
     pub fn batches(&self) -> impl Iterator<Item = Vec<(u64, V)>> {
-        self.shards.iter().map(|shard| shard.lock().slots.iter().map(Slot::copy).collect())
+        self.shards.iter().map(|shard| {
+            let heap = shard.lock();
+            (0..heap.len()).map(|place| heap.copy(place)).collect()
+        })
     }
 
     /// An entry that is neither the newest nor the nearest to its end, where there is a choice.
     pub fn sample(&self) -> Option<(u64, V)> {
         self.shards.iter().find_map(|shard| {
             let heap = shard.lock();
-            heap.slots.get(heap.slots.len() / 2).map(Slot::copy)
+            (heap.len() > 0).then(|| heap.copy(heap.len() / 2))
         })
-    }
-}
-
-struct Slot<V> {
-    key: u64,
-    /// Beside the value, so that ordering follows no pointer.
-    expires_ms: i64,
-    value: V,
-}
-
-impl<V: Clone> Slot<V> {
-    fn copy(&self) -> (u64, V) {
-        (self.key, self.value.clone())
-    }
-}
-
-/// A heap by expiry, with an index into it. That adds about 8 bytes to an entry, where the keyed
-/// queues on crates.io add over 40, and there are tens of millions of entries.
-struct Heap<V> {
-    slots: Vec<Slot<V>>,
-    places: HashTable<u32>,
-    hasher: DefaultHashBuilder,
-    /// No entry expires after this.
-    latest_ms: i64,
-}
-
-/// Each level that an entry moves costs a fetch from memory, so the heap is wide and shallow.
-const CHILDREN: usize = 8;
-
-impl<V: Expires> Heap<V> {
-    fn new() -> Self {
-        Self {
-            slots: Vec::new(),
-            places: HashTable::new(),
-            hasher: DefaultHashBuilder::default(),
-            latest_ms: i64::MIN,
-        }
-    }
-
-    fn place_of(&self, key: u64) -> Option<usize> {
-        self.places
-            .find(self.hasher.hash_one(key), |place| self.slots[*place as usize].key == key)
-            .map(|place| *place as usize)
-    }
-
-    fn hash_at(&self, place: usize) -> u64 {
-        self.hasher.hash_one(self.slots[place].key)
-    }
-
-    fn swap(&mut self, a: usize, b: usize) {
-        let bucket = |place: usize| {
-            self.places.find_bucket_index(self.hash_at(place), |held| *held as usize == place)
-        };
-        for (bucket, place) in [(bucket(a), b), (bucket(b), a)] {
-            *bucket
-                .and_then(|bucket| self.places.get_bucket_mut(bucket))
-                .expect("every entry is indexed") = place as u32;
-        }
-        self.slots.swap(a, b);
-    }
-
-    /// Moves an entry up or down to where its expiry belongs.
-    fn settle(&mut self, mut place: usize) {
-        let Some(&Slot { expires_ms, .. }) = self.slots.get(place) else { return };
-        self.latest_ms = self.latest_ms.max(expires_ms);
-        let expiry = |slots: &[Slot<V>], place: usize| slots[place].expires_ms;
-        // An entry that outlives the rest, as a new one does, need not look at its parent.
-        while expires_ms < self.latest_ms
-            && place > 0
-            && expires_ms < expiry(&self.slots, (place - 1) / CHILDREN)
-        {
-            self.swap(place, (place - 1) / CHILDREN);
-            place = (place - 1) / CHILDREN;
-        }
-        loop {
-            let children = (CHILDREN * place + 1..self.slots.len()).take(CHILDREN);
-            match children.min_by_key(|child| expiry(&self.slots, *child)) {
-                Some(child) if expiry(&self.slots, child) < expires_ms => {
-                    self.swap(place, child);
-                    place = child;
-                }
-                _ => return,
-            }
-        }
-    }
-
-    fn push(&mut self, key: u64, value: V) {
-        let place = self.slots.len();
-        self.slots.push(Slot { key, expires_ms: value.expires_ms(), value });
-        let hash = |place: &u32| self.hasher.hash_one(self.slots[*place as usize].key);
-        self.places.insert_unique(hash(&(place as u32)), place as u32, hash);
-        self.settle(place);
-    }
-
-    /// Gives the value that was there.
-    fn replace(&mut self, place: usize, value: V) -> V {
-        self.slots[place].expires_ms = value.expires_ms();
-        let held = std::mem::replace(&mut self.slots[place].value, value);
-        self.settle(place);
-        held
-    }
-
-    /// Takes out the first to expire, of which there must be one.
-    fn pop(&mut self) -> V {
-        let last = self.slots.len() - 1;
-        self.swap(0, last);
-        self.places
-            .find_entry(self.hash_at(last), |place| *place as usize == last)
-            .expect("every entry is indexed")
-            .remove();
-        let slot = self.slots.remove(last);
-        self.settle(0);
-        slot.value
-    }
-
-    /// True if there may be more.
-    fn remove_some_expired(&mut self, now: Timestamp) -> bool {
-        for _ in 0..SWEEP_BATCH {
-            if self.slots.first().is_none_or(|slot| slot.expires_ms > now.as_millisecond()) {
-                if self.slots.len() * 4 < self.slots.capacity() {
-                    self.slots.shrink_to_fit();
-                    self.places.shrink_to_fit(|place| {
-                        self.hasher.hash_one(self.slots[*place as usize].key)
-                    });
-                }
-                return false;
-            }
-            self.pop();
-        }
-        true
     }
 }
 

@@ -131,3 +131,37 @@ fn under_overload_calls_are_served_and_the_rest_is_refused() {
         );
     }
 }
+
+#[tokio::test]
+async fn a_grpc_call_is_answered_only_if_it_is_one_whole_message() {
+    let server = Site::sample().serve();
+    let socket = tokio::net::TcpStream::connect(server.address("grpc")).await.unwrap();
+    let (mut sender, connection) = h2::client::handshake(socket).await.unwrap();
+    tokio::spawn(connection);
+    // gRPC's status codes: 0 is OK, 12 UNIMPLEMENTED and 13 INTERNAL.
+    for (header, body, status) in [
+        (("grpc-accept-encoding", "gzip"), &[0, 0, 0, 0, 0][..], "0"),
+        (("grpc-encoding", "identity"), &[0, 0, 0, 0, 0], "0"),
+        (("grpc-encoding", "snappy"), &[1, 0, 0, 0, 0], "12"),
+        (("te", "trailers"), &[1, 0, 0, 0, 0], "13"),
+        (("te", "trailers"), &[0, 0, 0, 0, 9, 10], "13"),
+        (("te", "trailers"), &[0, 0, 0, 0, 1, 0xff], "13"),
+        (("te", "trailers"), &[], "13"),
+    ] {
+        let request = hyper::Request::post("http://gmlc/gmlc.v1.LocationService/Locate")
+            .header("content-type", "application/grpc")
+            .header(header.0, header.1);
+        sender = sender.ready().await.unwrap();
+        let (response, mut sending) =
+            sender.send_request(request.body(()).unwrap(), false).unwrap();
+        sending.send_data(body.to_vec().into(), true).unwrap();
+        let (head, mut receiving) = response.await.unwrap().into_parts();
+        let mut answer = Vec::new();
+        while let Some(Ok(data)) = receiving.data().await {
+            answer.extend(data);
+        }
+        let trailers = receiving.trailers().await.ok().flatten().unwrap_or(head.headers);
+        assert_eq!(trailers["grpc-status"], status, "{header:?} {body:?}");
+        assert_eq!(String::from_utf8_lossy(&answer).contains("+351112200"), status == "0");
+    }
+}
