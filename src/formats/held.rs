@@ -140,8 +140,8 @@ impl Request {
         }
         if !wants_only_uri {
             // RFC 5985, 6.2: unless the request is exact, another type is better than none.
-            text += &Document { forms: if has_one { wanted } else { Forms::ALL }, ..document }
-                .to_string();
+            Document { forms: if has_one { wanted } else { Forms::ALL }, ..document }
+                .append_to(&mut text);
         }
         Ok(text + "</locationResponse>")
     }

@@ -1,7 +1,7 @@
 //! Personal identifiers. None has `Display`, and `Debug` is redacted, so none can reach a log by
 //! accident. Writing one out takes a method whose name starts with `reveal`.
 
-use std::fmt;
+use std::{borrow::Cow, fmt};
 
 use super::{CallerKey, Country, KeyKind, is_digits, strip_prefix_any_case};
 
@@ -31,10 +31,15 @@ impl fmt::Debug for Digits {
 }
 
 /// Drops the visual separators of RFC 3966, and spaces.
-pub(super) fn without_separators(text: &str) -> String {
-    let mut kept = text.to_owned();
-    kept.retain(|c| !matches!(c, ' ' | '-' | '.' | '(' | ')'));
-    kept
+pub(super) fn without_separators(text: &str) -> Cow<'_, str> {
+    if !text.bytes().any(is_separator) {
+        return text.into();
+    }
+    text.chars().filter(|c| !u8::try_from(*c).is_ok_and(is_separator)).collect()
+}
+
+fn is_separator(byte: u8) -> bool {
+    matches!(byte, b' ' | b'-' | b'.' | b'(' | b')')
 }
 
 /// A telephone number in international form (E.164).
@@ -102,7 +107,7 @@ impl Msisdn {
 
     /// The number with its plus sign.
     pub fn reveal(self) -> String {
-        ["+", &self.0.reveal()].concat()
+        ["+", &itoa::Buffer::new().format(self.0.0)[1..]].concat()
     }
 }
 
@@ -127,8 +132,8 @@ impl Imsi {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Imei(Digits);
 
-/// Factory and test values that many handsets share.
-const PLACEHOLDER_IMEIS: [&str; 3] = ["00499901064000", "01234567890123", "12345678901234"];
+/// Factory and test values that many handsets share, without their leading zeros.
+const PLACEHOLDER_IMEIS: [u64; 3] = [499_901_064_000, 1_234_567_890_123, 12_345_678_901_234];
 
 fn repeats_one_digit(digits: &str) -> bool {
     digits.as_bytes().windows(2).all(|pair| pair[0] == pair[1])
@@ -145,17 +150,22 @@ impl Imei {
             .iter()
             .find_map(|prefix| strip_prefix_any_case(text, prefix))
             .unwrap_or(text);
-        let mut digits = without_separators(text.split(';').next()?);
-        if !is_digits(&digits) || !(14..=16).contains(&digits.len()) {
-            return None;
+        let (mut value, mut count) = (0, 0);
+        for byte in text.bytes().take_while(|byte| *byte != b';').filter(|b| !is_separator(*b)) {
+            if !byte.is_ascii_digit() || count == 16 {
+                return None;
+            }
+            (value, count) = (value * 10 + u64::from(byte - b'0'), count + 1);
         }
-        if repeats_one_digit(&digits[..14]) || PLACEHOLDER_IMEIS.contains(&&digits[..14]) {
-            return None;
-        }
-        if digits.len() != 15 {
-            digits.replace_range(14.., "0");
-        }
-        Digits::parse(&digits, 15..=15).map(Self)
+        let (handset, last) = match count {
+            14 => (value, 0),
+            15 => (value / 10, value % 10),
+            16 => (value / 100, 0),
+            _ => return None,
+        };
+        let repeats_one_digit = handset % 11_111_111_111_111 == 0;
+        (!repeats_one_digit && !PLACEHOLDER_IMEIS.contains(&handset))
+            .then_some(Self(Digits(10_u64.pow(15) + handset * 10 + last)))
     }
 
     pub fn is_same_handset(self, other: Self) -> bool {
@@ -259,8 +269,30 @@ mod tests {
     }
 
     #[test]
+    fn an_imei_keeps_its_zeros_and_only_a_15th_digit() {
+        for (text, expected) in [
+            ("00-154203-237518-7", Some("001542032375187")),
+            ("00154203237518", Some("001542032375180")),
+            ("imeisv-0015420323751842", Some("001542032375180")),
+            ("0015420323751", None),
+            ("00154203237518421", None),
+            ("999999999999999999999999", None),
+            ("0015420323751x", None),
+        ] {
+            assert_eq!(Imei::parse(text).map(Imei::reveal).as_deref(), expected, "{text}");
+        }
+    }
+
+    #[test]
     fn placeholders_identify_nobody() {
-        for text in ["000000000000000", "111111111111119", "004999010640000", "123456789012347"] {
+        for text in [
+            "000000000000000",
+            "111111111111119",
+            "999999999999994",
+            "004999010640000",
+            "012345678901237",
+            "123456789012347",
+        ] {
             assert_eq!(Imei::parse(text), None, "{text}");
         }
         assert_eq!(Imsi::parse("000000000000000"), None);

@@ -80,7 +80,9 @@ impl Operator {
     pub fn location_code(self, site: Position, radius: Meters) -> Option<String> {
         let (lat, lon) =
             (degrees_minutes_seconds(site.lat())?, degrees_minutes_seconds(-site.lon())?);
-        Some(format!("{}{lat:06}{lon:06}{:02}", self.code(), self.radius_class(radius)))
+        let (ff, rr) = (u64::from(self.code()), u64::from(self.radius_class(radius)));
+        let code = ((ff * 1_000_000 + u64::from(lat)) * 1_000_000 + u64::from(lon)) * 100 + rr;
+        Some(itoa::Buffer::new().format(code).into())
     }
 }
 

@@ -30,7 +30,7 @@ impl Forms {
     pub const ALL: Self = Self { geodetic: true, civic: true };
 }
 
-/// A PIDF-LO. `Display` writes its root element on one line, since some SBCs keep only the first.
+/// A PIDF-LO.
 pub struct Document<'a> {
     /// A pseudonym in the form user@host. The SIP message says who is calling; the document need not.
     pub entity: &'a str,
@@ -43,10 +43,21 @@ pub struct Document<'a> {
     pub forms: Forms,
 }
 
-type Out<'a, 'b> = &'a mut fmt::Formatter<'b>;
+impl Document<'_> {
+    /// With its XML declaration.
+    pub fn standalone(&self) -> String {
+        let mut text = String::with_capacity(1280);
+        text += DECLARATION;
+        self.append_to(&mut text);
+        text
+    }
 
-impl fmt::Display for Document<'_> {
-    fn fmt(&self, f: Out<'_, '_>) -> fmt::Result {
+    /// Its root element, on one line, since some SBCs keep only the first.
+    pub fn append_to(&self, text: &mut String) {
+        self.presence(text).expect("a string takes any text");
+    }
+
+    fn presence(&self, f: &mut String) -> fmt::Result {
         write!(f, r#"{PRESENCE} xmlns:gs="{SHAPES}" entity="pres:{}">"#, Escaped(self.entity))?;
         let shape =
             self.location.and_then(|location| location.shape).filter(|_| self.forms.geodetic);
@@ -82,15 +93,6 @@ impl fmt::Display for Document<'_> {
         }
         f.write_str("</presence>")
     }
-}
-
-impl Document<'_> {
-    /// With its XML declaration.
-    pub fn standalone(&self) -> String {
-        let mut text = String::with_capacity(1280);
-        write!(text, "{DECLARATION}{self}").expect("a string takes any text");
-        text
-    }
 
     /// The forms that there are to give.
     pub fn available(&self) -> Forms {
@@ -101,7 +103,7 @@ impl Document<'_> {
         }
     }
 
-    fn civic(&self, f: Out<'_, '_>, address: &CivicAddress) -> fmt::Result {
+    fn civic(&self, f: &mut String, address: &CivicAddress) -> fmt::Result {
         f.write_str(
             r#"<ca:civicAddress xmlns:ca="urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr">"#,
         )?;
@@ -127,11 +129,11 @@ fn method_token(fix: &Fix) -> Option<&str> {
 }
 
 fn tuple(
-    f: Out<'_, '_>,
+    f: &mut String,
     id: &str,
     method: Option<&str>,
     time: Option<Timestamp>,
-    location: impl FnOnce(Out<'_, '_>) -> fmt::Result,
+    location: impl FnOnce(&mut String) -> fmt::Result,
 ) -> fmt::Result {
     write!(f, r#"<tuple id="{id}"><status><gp:geopriv><gp:location-info>"#)?;
     location(f)?;
@@ -143,40 +145,53 @@ fn tuple(
     f.write_str("</tuple>")
 }
 
-fn open(f: Out<'_, '_>, shape: &str, position: Position) -> fmt::Result {
-    write!(
-        f,
-        r#"<{shape} srsName="{WGS84}"><gml:pos>{} {}</gml:pos>"#,
-        position.lat(),
-        position.lon()
-    )
+/// As `Display` writes it, but several times faster for up to seven decimals, which most values have.
+pub(super) fn decimal(f: &mut String, value: f64) -> fmt::Result {
+    const SCALE: u64 = 10_000_000;
+    let (scaled, mut digits) = ((value.abs() * SCALE as f64).round() as u64, itoa::Buffer::new());
+    if scaled >= 10_u64.pow(f64::DIGITS) || scaled as f64 / SCALE as f64 != value.abs() {
+        return write!(f, "{value}");
+    }
+    if value.is_sign_negative() {
+        f.push('-');
+    }
+    f.push_str(digits.format(scaled / SCALE));
+    if scaled % SCALE > 0 {
+        f.push('.');
+        f.push_str(digits.format(SCALE + scaled % SCALE)[1..].trim_end_matches('0'));
+    }
+    Ok(())
 }
 
-fn measure(f: Out<'_, '_>, name: &str, unit: &str, value: f64) -> fmt::Result {
-    ["<gs:", name, r#" uom=""#, unit, r#"">"#].iter().try_for_each(|piece| f.write_str(piece))?;
-    // Most are whole, and those print several times faster.
-    if value.fract() == 0.0 {
-        f.write_str(itoa::Buffer::new().format(value as i64))?
-    } else {
-        write!(f, "{value}")?
-    }
-    ["</gs:", name, ">"].iter().try_for_each(|piece| f.write_str(piece))
+fn open(f: &mut String, shape: &str, position: Position) -> fmt::Result {
+    f.extend(["<", shape, r#" srsName=""#, WGS84, r#""><gml:pos>"#]);
+    decimal(f, position.lat())?;
+    f.push(' ');
+    decimal(f, position.lon())?;
+    f.write_str("</gml:pos>")
+}
+
+fn measure(f: &mut String, name: &str, unit: &str, value: f64) -> fmt::Result {
+    f.extend(["<gs:", name, r#" uom=""#, unit, r#"">"#]);
+    decimal(f, value)?;
+    f.extend(["</gs:", name, ">"]);
+    Ok(())
 }
 
 /// Left out, the confidence would be read as 95 per cent (RFC 7459).
-fn confidence(f: Out<'_, '_>, confidence: Option<Confidence>) -> fmt::Result {
+fn confidence(f: &mut String, confidence: Option<Confidence>) -> fmt::Result {
     match confidence {
         Some(confidence) => write!(f, "<con:confidence>{}</con:confidence>", confidence.percent()),
         None => f.write_str("<con:confidence>unknown</con:confidence>"),
     }
 }
 
-fn point(f: Out<'_, '_>, position: Position) -> fmt::Result {
+fn point(f: &mut String, position: Position) -> fmt::Result {
     open(f, "gml:Point", position)?;
     f.write_str("</gml:Point>")
 }
 
-fn circle(f: Out<'_, '_>, fix: &Fix) -> fmt::Result {
+fn circle(f: &mut String, fix: &Fix) -> fmt::Result {
     let Some(radius) = fix.radius else { return point(f, fix.position) };
     open(f, "gs:Circle", fix.position)?;
     measure(f, "radius", METRES, radius.0)?;
@@ -184,7 +199,7 @@ fn circle(f: Out<'_, '_>, fix: &Fix) -> fmt::Result {
     confidence(f, fix.confidence())
 }
 
-fn arcband(f: Out<'_, '_>, shape: ArcBand, stated: Option<Confidence>) -> fmt::Result {
+fn arcband(f: &mut String, shape: ArcBand, stated: Option<Confidence>) -> fmt::Result {
     open(f, "gs:ArcBand", shape.centre())?;
     measure(f, "innerRadius", METRES, shape.inner().0)?;
     measure(f, "outerRadius", METRES, shape.outer().0)?;

@@ -31,12 +31,14 @@ fn separators(text: &str, separator: u8) -> impl Iterator<Item = usize> {
 }
 
 fn closing_quote(bytes: &[u8]) -> Option<usize> {
-    let mut escaped = false;
-    bytes.iter().position(|byte| {
-        let closes = *byte == b'"' && !escaped;
-        escaped = *byte == b'\\' && !escaped;
-        closes
-    })
+    let mut at = 0;
+    loop {
+        at += memchr::memchr2(b'"', b'\\', bytes.get(at..)?)?;
+        if bytes[at] == b'"' {
+            return Some(at);
+        }
+        at += 2;
+    }
 }
 
 /// The trimmed, non-empty pieces between separators.
@@ -49,7 +51,10 @@ pub fn split(text: &str, separator: u8) -> impl Iterator<Item = &str> {
 
 /// The name and unquoted value of `name=value`, or of a bare flag.
 pub fn name_and_value(parameter: &str) -> (&str, &str) {
-    let (name, value) = parameter.split_once('=').unwrap_or((parameter, ""));
+    let (name, value) = match parameter.bytes().position(|byte| byte == b'=') {
+        Some(at) => (&parameter[..at], &parameter[at + 1..]),
+        None => (parameter, ""),
+    };
     (name.trim(), value.trim().trim_matches('"').trim())
 }
 
@@ -93,6 +98,13 @@ mod tests {
             split(r#""Sá, \"Zé\", <x>" <sip:a,b@c>;q=1 ,, <tel:+1>"#, b',').collect();
         assert_eq!(values, [r#""Sá, \"Zé\", <x>" <sip:a,b@c>;q=1"#, "<tel:+1>"]);
         assert_eq!(uri(values[0]), "sip:a,b@c");
+    }
+
+    #[test]
+    fn a_backslash_escapes_one_character() {
+        assert_eq!(parameter(r#"a="\\";cell=7;b="x""#, "cell"), Some("7"));
+        assert_eq!(parameter(r#"a="\é\";cell=7;b=x""#, "cell"), None);
+        assert_eq!(parameter(r#"a="x;cell=7;\"#, "cell"), Some("7"));
     }
 
     #[test]
