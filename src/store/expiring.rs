@@ -2,7 +2,10 @@
 
 mod heap;
 
-use std::hash::BuildHasher;
+use std::{
+    hash::BuildHasher,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use hashbrown::DefaultHashBuilder;
 use jiff::Timestamp;
@@ -27,6 +30,8 @@ pub struct Expiring<V> {
     shards: Box<[Mutex<Heap<V>>]>,
     hasher: DefaultHashBuilder,
     shard_capacity: usize,
+    /// Whoever went through the shards to count would queue behind a sweep for all of its time.
+    len: AtomicUsize,
     evictions: Counter,
 }
 
@@ -37,6 +42,7 @@ impl<V: Expires> Expiring<V> {
             shards: (0..shards).map(|_| Mutex::new(Heap::new())).collect(),
             hasher: DefaultHashBuilder::default(),
             shard_capacity: (capacity / shards).max(1),
+            len: AtomicUsize::new(0),
             evictions: counter!("gmlc_evictions_total", "store" => name),
         }
     }
@@ -59,7 +65,9 @@ impl<V: Expires> Expiring<V> {
     ) -> (Option<V>, V) {
         let mut heap = self.shard(key).lock();
         let Some(place) = heap.place_of(key) else {
-            if heap.len() >= self.shard_capacity && heap.pop().is_live(now) {
+            if heap.len() < self.shard_capacity {
+                self.len.fetch_add(1, Relaxed);
+            } else if heap.pop().is_live(now) {
                 self.evictions.increment(1);
             }
             let value = next(None);
@@ -79,12 +87,14 @@ impl<V: Expires> Expiring<V> {
     /// Removes what has expired.
     pub fn sweep(&self, now: Timestamp) {
         for shard in &self.shards {
-            while shard.lock().remove_some_expired(now) {}
+            while let removed @ 1.. = { shard.lock().remove_some_expired(now) } {
+                self.len.fetch_sub(removed, Relaxed);
+            }
         }
     }
 
     pub fn len(&self) -> usize {
-        self.shards.iter().map(|shard| shard.lock().len()).sum()
+        self.len.load(Relaxed)
     }
 
     /// A copy of one shard at a time.
@@ -126,6 +136,19 @@ mod tests {
             map.update(key, second(0), |_| expiry);
         }
         assert_eq!([1, 2, 3].map(|key| map.get(key, second(0))), [Some(30), None, Some(15)]);
+        assert_eq!(map.len(), 2);
+    }
+
+    #[test]
+    fn counting_waits_for_no_shard() {
+        let map = Expiring::new("test", 2);
+        map.update(1, second(0), |_| 10);
+        let (sender, counted) = std::sync::mpsc::channel();
+        std::thread::scope(|scope| {
+            let _sweeping = map.shards[0].lock();
+            scope.spawn(|| sender.send(map.len()));
+            assert_eq!(counted.recv_timeout(std::time::Duration::from_secs(30)), Ok(1));
+        });
     }
 
     proptest! {
@@ -136,7 +159,7 @@ mod tests {
             for (now, (key, lifetime)) in (0..).zip(writes) {
                 map.sweep(second(now));
                 model.retain(|_, expiry| *expiry > now);
-                prop_assert_eq!(map.len(), model.len());
+                prop_assert_eq!((map.len(), map.batches().flatten().count()), (model.len(), model.len()));
                 prop_assert_eq!(map.update(key, second(now), |_| now + lifetime).0, model.insert(key, now + lifetime));
             }
         }

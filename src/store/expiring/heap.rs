@@ -129,9 +129,9 @@ impl<V: Expires> Heap<V> {
         slot.value
     }
 
-    /// True if there may be more.
-    pub fn remove_some_expired(&mut self, now: Timestamp) -> bool {
-        for _ in 0..SWEEP_BATCH {
+    /// Gives how many it removed.
+    pub fn remove_some_expired(&mut self, now: Timestamp) -> usize {
+        for removed in 0..SWEEP_BATCH {
             if self.slots.first().is_none_or(|slot| slot.expires_ms > now.as_millisecond()) {
                 if self.slots.len() * 4 < self.slots.capacity() {
                     self.slots.shrink_to_fit();
@@ -139,10 +139,10 @@ impl<V: Expires> Heap<V> {
                         self.hasher.hash_one(self.slots[*place as usize].key)
                     });
                 }
-                return false;
+                return removed;
             }
             self.pop();
         }
-        true
+        SWEEP_BATCH
     }
 }
