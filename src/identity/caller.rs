@@ -107,7 +107,7 @@ impl Msisdn {
 
     /// The number with its plus sign.
     pub fn reveal(self) -> String {
-        ["+", &itoa::Buffer::new().format(self.0.0)[1..]].concat()
+        ["+", &self.0.reveal()].concat()
     }
 }
 
@@ -120,7 +120,8 @@ impl Imsi {
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.trim();
         let digits = strip_prefix_any_case(text, "imsi-").unwrap_or(text);
-        Digits::parse(digits, 6..=15).filter(|_| !repeats_one_digit(digits)).map(Self)
+        let (parsed, count) = (Digits::parse(digits, 6..=15)?, digits.len() as u32);
+        (!repeats_one_digit(parsed.0 - 10_u64.pow(count), count)).then_some(Self(parsed))
     }
 
     pub fn is_of(self, country: Country) -> bool {
@@ -135,8 +136,9 @@ pub struct Imei(Digits);
 /// Factory and test values that many handsets share, without their leading zeros.
 const PLACEHOLDER_IMEIS: [u64; 3] = [499_901_064_000, 1_234_567_890_123, 12_345_678_901_234];
 
-fn repeats_one_digit(digits: &str) -> bool {
-    digits.as_bytes().windows(2).all(|pair| pair[0] == pair[1])
+/// Whether a number of so many digits has the same one throughout.
+fn repeats_one_digit(number: u64, digits: u32) -> bool {
+    number.is_multiple_of(10_u64.pow(digits) / 9)
 }
 
 impl Imei {
@@ -163,8 +165,7 @@ impl Imei {
             16 => (value / 100, 0),
             _ => return None,
         };
-        let repeats_one_digit = handset % 11_111_111_111_111 == 0;
-        (!repeats_one_digit && !PLACEHOLDER_IMEIS.contains(&handset))
+        (!repeats_one_digit(handset, 14) && !PLACEHOLDER_IMEIS.contains(&handset))
             .then_some(Self(Digits(10_u64.pow(15) + handset * 10 + last)))
     }
 
@@ -295,7 +296,10 @@ mod tests {
         ] {
             assert_eq!(Imei::parse(text), None, "{text}");
         }
-        assert_eq!(Imsi::parse("000000000000000"), None);
+        for text in ["000000000000000", "999999999999999", "777777"] {
+            assert_eq!(Imsi::parse(text), None, "{text}");
+        }
+        assert!(Imsi::parse("077777").is_some() && Imsi::parse("222222222222221").is_some());
     }
 
     #[test]
