@@ -137,6 +137,10 @@ pub fn reply<T>(result: Result<tonic::Response<T>, Status>) -> Result<T> {
             Code::Unimplemented | Code::Unknown | Code::Cancelled => {
                 remedy(&cause).or(Some(BROKEN_OFF))
             }
+            // A status that the server sent has no source. One from the transport may have any code.
+            _ if std::error::Error::source(&status).is_some() => {
+                remedy(&cause).or(Some(BROKEN_OFF))
+            }
             Code::Internal => remedy(&cause),
             _ => None,
         };

@@ -238,7 +238,7 @@ fn a_certificate_proves_a_client_and_ours_is_replaced_without_a_restart() {
         let line = format!("cells history --server {url} {flags}");
         let finished = site.run(&Vec::from_iter(line.split_whitespace()));
         assert!(
-            finished.failure().split_once("; ").unwrap().1.contains(advice),
+            finished.failure().split_once("; ").is_some_and(|(_, given)| given.contains(advice)),
             "{line}: {}",
             finished.stderr
         );
